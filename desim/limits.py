@@ -1,0 +1,11 @@
+"""Sizes past which input is refused. `docs/limits.md` states them for users."""
+
+SCENARIO_BYTES = 64 * 2**20
+DATA_FILE_BYTES = 256 * 2**20
+ELEMENTS = 2_000_000
+COPIES = 1_000_000
+NESTING = 64
+ALIASED_VALUES = 2_000_000
+NEIGHBOR_PAIRS = 5_000_000
+EVENTS_PER_REPLICATION = 5_000_000
+ROUNDS_PER_INSTANT = 10_000

@@ -1,0 +1,1 @@
+"""Mergeable tallies, estimates with intervals, and the Result object."""

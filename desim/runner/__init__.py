@@ -1,0 +1,1 @@
+"""Replications in blocks, in this process or in a pool."""

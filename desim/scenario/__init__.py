@@ -1,0 +1,1 @@
+"""What the user writes: schema, units, selectors, expressions and error messages."""

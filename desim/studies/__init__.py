@@ -1,0 +1,1 @@
+"""Questions that are answered with one or more runs, or with none."""
