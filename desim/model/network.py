@@ -1,6 +1,6 @@
 """The part of a system that one network service uses."""
 
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Protocol
 
 
 class Network(NamedTuple):
@@ -24,8 +24,8 @@ class Network(NamedTuple):
 class Solver(Protocol):
     """How much demand a network serves as its elements come and go. It starts intact."""
 
-    def copy(self) -> Self:
-        """An independent solver in the same state."""
+    def reset(self) -> None:
+        """Go back to exactly the first state, so that no replication depends on the one before."""
 
     def set_share(self, element: int, share: float) -> None:
         """Record the share of an element's capacity and supply that is left; 0 stops it."""

@@ -1,0 +1,22 @@
+"""The mark for code that both engines run: as Python under SimPy, and through Numba in the compiled engine.
+
+A portable class declares its fields in its body, each an `int`, `float`, `bool`, another portable class, or a `list`
+of any of these. `__init__` is ordinary Python, and so is any field or method left unused by portable code. The rest
+keeps to what needs no interpreter:
+
+- numbers, tuples of numbers, `math`, `min`, `max`, `abs`, `range`, module constants, and other portable code;
+- on lists: indexes from 0, `len`, `for`, `in`, `append`, `pop()`, `clear()`, and `target[:] = source`;
+- no new lists or objects, comprehensions, text, `None`, recursion, properties, keyword or default arguments.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+T = TypeVar("T", bound=Callable[..., Any])
+
+REGISTERED: list[Any] = []
+
+
+def portable(code: T) -> T:
+    REGISTERED.append(code)
+    return code
