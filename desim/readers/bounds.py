@@ -1,0 +1,36 @@
+"""Refusing a data file that is too large, from counts that cost little to take."""
+
+import re
+from itertools import islice
+
+from desim import limits
+from desim.errors import InputError, Problem
+
+# Parsed values take some 80 bytes each, so this keeps a file under 2 GB of memory.
+VALUES = 20_000_000
+COLUMNS = 16_384
+# Room for titles, headers, comments and empty rows.
+SPARE_ROWS = 1_000
+
+
+def refuse_past(limit: int, count: int, what: str, file: str) -> None:
+    if count > limit:
+        cause = f"this holds more than the limit of {limit:,} {what}"
+        raise InputError(Problem(cause, "Export only the part that you need.", file))
+
+
+def check_elements(count: int, file: str) -> None:
+    refuse_past(limits.ELEMENTS, count, "elements", file)
+
+
+def check_rows(count: int, file: str) -> None:
+    refuse_past(limits.ELEMENTS, count - SPARE_ROWS, "rows", file)
+
+
+def check_values(count: int, file: str) -> None:
+    refuse_past(VALUES, count, "values", file)
+
+
+def count_matches(pattern: re.Pattern[str], text: str) -> int:
+    """Stops once past the limit on elements, since the rest cannot change the verdict."""
+    return sum(1 for _ in islice(pattern.finditer(text), limits.ELEMENTS + SPARE_ROWS + 1))

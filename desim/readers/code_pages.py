@@ -1,0 +1,68 @@
+"""Guessing a legacy code page.
+
+Tables hold a few short names among many numbers, which is too little for a statistical detector. So the common
+European code pages are tried first against the alphabets of their languages.
+"""
+
+import re
+
+_SIGNS = "\u00a0°²³µ§±×·€£©®–—‘’“”„«»…№"
+_WESTERN = ("äöüß", "àâçéèêëîïôùûüœ", "áéíóúñü¿¡ºª", "áàâãçéêíóôõúºª", "àèéìòù", "åäöé", "æøåé", "áðéíóúýþæö")
+_CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľĺňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž")
+# In order of preference: the first wins a tie.
+_LATIN_PAGES = {
+    "cp1252": (*_WESTERN, "".join(_WESTERN[:3]) + "ãõåøæ"),
+    "cp1250": _CENTRAL,
+    "cp1254": ("çğıİöşü",),
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
+    "cp850": _WESTERN[:7],
+    "mac_roman": _WESTERN[:7],
+}
+_CYRILLIC_PAGES = ("cp1251", "cp866", "koi8_r")
+_COMMON_CYRILLIC = "оеаинтсрвлкмдпуія"
+_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+
+
+def guess_code_page(sample: bytes) -> str | None:
+    words = [word for word in _WORD.findall(sample) if not word.isascii()][:500]
+    letters = b"".join(words)
+    high = sum(byte > 127 for byte in letters)
+    # Latin alphabets put a few accents among plain letters; other scripts fill whole words.
+    if high > 0.7 * len(letters) and (fit := _best_cyrillic(words))[0] >= 0.6 and high > 1:
+        return fit[1]
+    if high <= 0.7 * len(letters) or high == len(words):
+        score, page = max(((_latin_fit(words, page), page) for page in _LATIN_PAGES), key=lambda fit: fit[0])
+        if score >= 0.6:
+            return page
+    return _detected(sample)
+
+
+def _best_cyrillic(words: list[bytes]) -> tuple[float, str]:
+    return max(((_fit(words, page, _COMMON_CYRILLIC), page) for page in _CYRILLIC_PAGES), key=lambda fit: fit[0])
+
+
+def _latin_fit(words: list[bytes], page: str) -> float:
+    return max(_fit(words, page, alphabet) for alphabet in _LATIN_PAGES[page])
+
+
+def _fit(words: list[bytes], page: str, alphabet: str) -> float:
+    """The share of the non-ASCII characters that belong to `alphabet`, less those that a wrong page gives away."""
+    text = b" ".join(words).decode(page, "replace")
+    known = {*alphabet, *alphabet.upper(), *_SIGNS}
+    fitting = total = 0
+    for before, letter, after in zip(" " + text, text, text[1:] + " ", strict=False):
+        if not letter.isascii():
+            capital_inside = letter.isupper() and before.islower()
+            sign_inside = not letter.isalpha() and letter not in "’–—\u00a0" and before.isalpha() and after.isalpha()
+            fitting += letter in known and not capital_inside and not sign_inside
+            total += 1
+    return fitting / total if total and "\ufffd" not in text else 0.0
+
+
+def _detected(sample: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    pages = ["cp1251", "cp1252", "cp1250", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+    lines = b"\n".join(line for line in sample.splitlines()[:-1] or [sample] if not line.isascii()) or sample
+    best = from_bytes(lines, cp_isolation=pages).best()
+    return best.encoding if best else None

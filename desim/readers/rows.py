@@ -1,0 +1,66 @@
+"""Rows of cells, and finding the header among them."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+from desim.readers.decimals import is_number
+
+SAMPLE_ROWS = 60
+# Says whether a cell is a header that the caller is looking for.
+Expected = Callable[[str], bool]
+_SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": None, "\u200e": None, "\u200f": None})
+
+
+class Row(NamedTuple):
+    cells: list[str]
+    line: int
+
+
+def trimmed(cell: str) -> str:
+    return cell.strip() if cell.isascii() else cell.translate(_SPACES).strip()
+
+
+def filled(row: Row) -> int:
+    return len(row.cells) - row.cells.count("")
+
+
+def is_wordy(row: Row) -> bool:
+    return sum(map(is_number, row.cells[:100])) * 2 < min(filled(row), 100)
+
+
+def header_position(rows: list[Row], expected: Expected | None) -> int:
+    """Which of these rows, none of them empty, is the header. Those above it are a title."""
+    sample = rows[:SAMPLE_ROWS]
+    counts = Counter(map(filled, sample))
+    usual = max(counts, key=lambda count: (counts[count], count))
+    if usual == 1 and len(sample) <= 2 * counts[1] + 1 and _is_short_table_under_title(sample):
+        usual = filled(sample[-1])
+    full = next(position for position, row in enumerate(sample) if filled(row) >= usual)
+    for position, row in enumerate(sample):
+        if expected and any(map(expected, row.cells)) and (filled(row) > 1 or max(counts) == 1):
+            # Further down, an expected word may be mere data, such as a node called "source".
+            stands_out = filled(row) > max(map(filled, sample[:position]), default=0)
+            if position <= full or stands_out or max(counts) == 1 or _follows_gap(sample, position, full):
+                return position
+    for position in range(full + 1, min(full + 6, len(sample) - 1)):
+        if is_wordy(sample[position]) and _follows_gap(sample, position, full) and not is_wordy(sample[position + 1]):
+            return position
+    # A header may leave a column unnamed, as over an index.
+    if full and not is_wordy(sample[full]) and filled(sample[full - 1]) >= max(2, usual - 1):
+        return full - 1
+    return full
+
+
+def _is_short_table_under_title(sample: list[Row]) -> bool:
+    widths = [filled(row) > 1 for row in sample]
+    return widths == sorted(widths) and sum(widths) >= 2
+
+
+def _follows_gap(sample: list[Row], position: int, first: int) -> bool:
+    """Whether the row opens a block, below a short block that is no wider: a title, then an empty line."""
+    above = sample[first:position]
+    is_after_gap = sample[position].line > sample[position - 1].line + 1
+    if not is_after_gap or len(above) > 5:
+        return False
+    return max(map(filled, above)) < filled(sample[position]) or max(map(filled, sample)) == 1 == len(above)

@@ -1,0 +1,130 @@
+"""Excel workbooks, as rows of text."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from desim import limits
+from desim.errors import InputError, Problem, quoted
+from desim.readers import bounds
+from desim.readers.rows import Row, trimmed
+
+ZIP_SIGNATURE = b"PK\x03\x04"
+OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
+SAVE_AS_XLSX = "Open it in a spreadsheet program, and save it as .xlsx or CSV with no password."
+# Styles and the like are parsed whole, at many times their size in memory.
+_SIDE_PART_BYTES = 16 * 2**20
+_MOST_PARTS = 10_000
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_UNCALCULATED = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+class Sheet(NamedTuple):
+    name: str
+    rows: list[Row]
+    hidden: bool
+
+
+def read_sheets(data: bytes, file: str) -> list[Sheet]:
+    """The sheets that hold anything."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They concern styles and extensions, which are not read.
+            _check_size(archive, file)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            return [sheet for sheet in _sheets(book, archive, file) if sheet.rows]
+    except InputError:
+        raise
+    except Exception as error:  # A damaged workbook can make openpyxl raise almost anything.
+        cause = f"this is not a readable Excel workbook ({quoted(error, 80)})"
+        raise InputError(Problem(cause, SAVE_AS_XLSX, file)) from None
+
+
+def _check_size(archive: zipfile.ZipFile, file: str) -> None:
+    """Stated sizes can be trusted, because zipfile unpacks no more than is stated."""
+    parts = archive.infolist()
+    bounds.refuse_past(_MOST_PARTS, len(parts), "packed parts", file)
+    megabytes = -(-sum(part.file_size for part in parts) // 2**20)
+    bounds.refuse_past(limits.DATA_FILE_BYTES // 2**20, megabytes, "MB when unpacked", file)
+    rows = tags = 0
+    for part in parts:
+        if not part.filename.endswith((".xml", ".rels")):
+            continue
+        content = archive.read(part)
+        if b"<!DOCTYPE" in content:
+            raise InputError(
+                Problem("the workbook declares XML entities, which are never expanded", SAVE_AS_XLSX, file)
+            )
+        if not re.search("worksheets/|sharedStrings|calcChain|pivotCache|externalLink|drawings/", part.filename):
+            bounds.refuse_past(_SIDE_PART_BYTES, len(content), "bytes of styles or settings", file)
+        rows += content.count(b"<row")
+        tags += content.count(b"<") - content.count(b"</")
+    bounds.check_rows(rows, file)
+    bounds.check_values(tags, file)
+
+
+def _sheets(book: Any, archive: zipfile.ZipFile, file: str) -> Iterator[Sheet]:
+    cells = 0
+    for sheet in book.worksheets:
+        # A read-only sheet offers neither its merged ranges nor its formulas, so its XML is searched for them.
+        source = archive.read(sheet._worksheet_path)
+        if b"<f" in source and (formula := _UNCALCULATED.search(source)):
+            cause = f"the formula in {sheet.title}!{formula[1].decode()}{int(formula[2])} has never been calculated"
+            raise InputError(Problem(cause, SAVE_AS_XLSX, file, int(formula[2])))
+        sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the table short.
+        rows = []
+        for line, raw in enumerate(sheet.iter_rows(), 1):
+            cells += len(raw)
+            bounds.check_rows(line, file)
+            bounds.check_values(cells, file)
+            if any(texts := ["" if cell.value is None else _text(cell) for cell in raw]):
+                rows.append(Row(texts, line))
+        _fill_merged(rows, source, file)
+        yield Sheet(sheet.title, rows, sheet.sheet_state != "visible")
+
+
+def _fill_merged(rows: list[Row], source: bytes, file: str) -> None:
+    """A cell merged down several rows belongs to each of them, but only the first stores it."""
+    from openpyxl.utils import column_index_from_string
+
+    by_line = {row.line: row.cells for row in rows}
+    covered = 0
+    for letters, first, last in _MERGED.findall(source):
+        column = column_index_from_string(letters.decode()) - 1
+        top = by_line.get(int(first), [])
+        if column >= len(top):
+            continue
+        covered += max(int(last) - int(first), 0) * (column + 1)
+        bounds.check_values(covered, file)
+        for line in range(int(first) + 1, int(last) + 1):
+            if cells := by_line.get(line):
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = top[column]
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, str):
+        return trimmed(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        if value != int(value) or abs(value) >= 1e18:
+            return f"{value:.15g}"
+        # An id such as 007 is often the number 7, shown with the format 000.
+        shown = cell.number_format or ""
+        return str(int(value)).zfill(len(shown) if set(shown) == {"0"} else 0)
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+        return f"{'-' if value.days < 0 else ''}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime.datetime):
+        return (value + datetime.timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    return str(value)
