@@ -1,11 +1,12 @@
 """The mark for code that both engines run: as Python under SimPy, and through Numba in the compiled engine.
 
-A portable class declares its fields in its body, each an `int`, `float`, `bool`, another portable class, or a `list`
-of any of these. `__init__` is ordinary Python, and so is any field or method left unused by portable code. The rest
-keeps to what needs no interpreter:
+A portable class declares its fields in its body, each an `int`, `float`, `bool`, a tuple of these, another portable
+class, or a `list` of any of them. `__init__` is ordinary Python, and so is any field or method left unused by portable
+code. The rest keeps to what needs no interpreter:
 
 - numbers, tuples of numbers, `math`, `min`, `max`, `abs`, `range`, module constants, and other portable code;
-- on lists: indexes from 0, `len`, `for`, `in`, `append`, `pop()`, `clear()`, and `target[:] = source`;
+- on lists: indexes from 0, `len`, truth, `for`, `append`, `extend`, `pop()`, `clear()`, `sort()`, `heappush`,
+  `heappop`, and `target[:] = source`;
 - no new lists or objects, comprehensions, text, `None`, recursion, properties, keyword or default arguments.
 """
 

@@ -1,0 +1,150 @@
+"""The level of one service, from the share that each of its elements can give."""
+
+from desim.model.amounts import in_units, unit_for
+from desim.model.circuit import Circuit
+from desim.model.demand import DemandSeries
+from desim.model.flow import FlowSolver
+from desim.model.model import CAPACITY, CONNECTIVITY, FLOW, LOGIC, POWER, TOLERANCE, Service
+from desim.model.network import Network
+from desim.model.portable import portable
+from desim.model.reach import Reach
+
+NO_NETWORK = Network(0, [], [], [], [], [], [], [], [], [])
+
+
+@portable
+class Grid:
+    """The power grid of a service that has none. A real one needs SciPy, and so runs under SimPy only."""
+
+    def reset(self) -> None:
+        pass
+
+    def set_share(self, element: int, share: float) -> None:
+        pass
+
+    def served(self) -> float:
+        return 0.0
+
+    def write_loads(self, loads: list[float]) -> None:
+        """Put the size of each link's flow at that link's place in `loads`."""
+
+
+class _PowerGrid(Grid):
+    def __init__(self, service: Service) -> None:
+        from desim.model.power import PowerSolver  # Its linear algebra is slow to import.
+
+        self._solver, self._links = PowerSolver(service.network, service.optimal), service.network.links
+
+    def reset(self) -> None:
+        self._solver.reset()
+
+    def set_share(self, element: int, share: float) -> None:
+        self._solver.set_share(element, share)
+
+    def served(self) -> float:
+        return self._solver.served()
+
+    def write_loads(self, loads: list[float]) -> None:
+        for link, flow in zip(self._links, self._solver.flows(), strict=True):
+            loads[link] = abs(flow)
+
+
+@portable
+class Level:
+    service: Service
+    kind: int
+    threshold: float
+    circuit: Circuit
+    up_signal: int
+    supplied_signal: list[int]  # By node.
+    has_reach: bool
+    reach: Reach
+    flow: FlowSolver
+    grid: Grid
+    demand: DemandSeries
+    amounts: list[float]  # By element.
+    unit: float
+    capacity: int
+    level: float
+    shortfall: float
+    is_up: bool
+    changes: int  # Counts the changes to its elements, so that others can tell when to look again.
+    first: tuple[int, float, float, bool]
+
+    def __init__(self, service: Service, circuit: Circuit, size: int, up_signal: int, supplied: dict[int, int]) -> None:
+        """`supplied` gives the signal for each node that an expression asks about."""
+        self.service, self.kind, self.circuit, self.up_signal = service, service.kind, circuit, up_signal
+        self.threshold = service.required * (1.0 - TOLERANCE)
+        self.has_reach = service.kind == CONNECTIVITY or bool(supplied)
+        self.reach = Reach(service.network if self.has_reach else NO_NETWORK)
+        self.supplied_signal = [supplied.get(node, -1) for node in range(self.reach.node_count)]
+        for node in supplied:
+            self.reach.is_watched[node] = True
+            self.reach.flipped.append(node)
+        self.flow = FlowSolver(service.network if service.kind == FLOW else NO_NETWORK)
+        self.grid = _PowerGrid(service) if service.kind == POWER else Grid()
+        self.amounts, self.unit, self.capacity = [], unit_for(sum(service.amounts)), 0
+        if service.kind == CAPACITY:
+            self.amounts = [0.0] * size
+            for member, amount in zip(service.members, service.amounts, strict=True):
+                self.amounts[member] = amount
+                self.capacity += in_units(amount, self.unit)
+        wanted = sum(max(demand, 0.0) for demand in service.network.demand) or self.capacity * self.unit
+        self.demand = DemandSeries(service.demand or [wanted], service.step)
+        self.level, self.shortfall, self.is_up, self.changes = 1.0, 0.0, True, 0
+        self.first = (self.capacity, 1.0, 0.0, True)
+
+    def reset(self) -> None:
+        """Back to the state with every element running."""
+        self.capacity, self.level, self.shortfall, self.is_up = self.first
+        self.changes = 0
+        if self.has_reach:
+            self.reach.reset()
+        if self.kind == FLOW:
+            self.flow.reset()
+        elif self.kind == POWER:
+            self.grid.reset()
+
+    def keep_as_first(self) -> None:
+        self.first = (self.capacity, self.level, self.shortfall, self.is_up)
+
+    def change(self, element: int, before: float, share: float) -> None:
+        self.changes += 1
+        if self.has_reach:
+            if share == 0.0:
+                self.reach.stop(element)
+            elif before == 0.0:
+                self.reach.start(element)
+        if self.kind == CAPACITY:
+            amount = self.amounts[element]
+            self.capacity += in_units(amount * share, self.unit) - in_units(amount * before, self.unit)
+        elif self.kind == FLOW:
+            self.flow.set_share(element, share)
+        elif self.kind == POWER:
+            self.grid.set_share(element, share)
+
+    def refresh(self, time: float) -> None:
+        kind, wanted = self.kind, self.demand.peak
+        if kind == CONNECTIVITY:
+            served, wanted = self.reach.served * self.reach.unit, self.reach.total * self.reach.unit
+        elif kind == LOGIC:
+            served, wanted = 1.0 if self.circuit.value[self.service.rule] else 0.0, 1.0
+        elif kind == CAPACITY:
+            served, wanted = self.capacity * self.unit, self.demand.at(time)
+        else:
+            served = self.flow.served() if kind == FLOW else self.grid.served()
+        if served >= wanted * (1.0 - TOLERANCE):
+            self.level, self.shortfall = 1.0, 0.0
+        else:
+            self.level, self.shortfall = served / wanted, wanted - served
+        self.is_up = self.level >= self.threshold
+        if self.up_signal >= 0:
+            self.circuit.set(self.up_signal, self.is_up)
+        if self.has_reach and self.reach.flipped:
+            for node in self.reach.flipped:
+                self.circuit.set(self.supplied_signal[node], self.reach.reaches(node))
+            self.reach.flipped.clear()
+
+    def next_change(self, time: float) -> float:
+        """When demand alone will next move the level."""
+        return self.demand.next_change(time, self.capacity * self.unit)

@@ -1,0 +1,287 @@
+"""What runs and what is served, given what is damaged.
+
+The answer depends on the present damage, cascades, batteries, phase and time, and not on how they came about. So a
+rule can ask "what if" by making a change, reading the level, and changing it back.
+"""
+
+from heapq import heappop, heappush
+
+from desim.model.circuit import Circuit
+from desim.model.levels import Level
+from desim.model.model import ALWAYS, LOGIC, Block, Model, Phase
+from desim.model.portable import portable
+from desim.scenario.conditions import Fact
+
+
+@portable
+class _PendingBlock:
+    elements: list[int]
+    services: list[int]
+    is_loop: bool
+    is_pending: bool
+
+    def __init__(self, block: Block) -> None:
+        self.elements, self.services, self.is_loop = block.elements, block.services, block.is_loop
+        self.is_pending = False
+
+
+@portable
+class Structure:
+    circuit: Circuit
+    levels: list[Level]
+    blocks: list[_PendingBlock]
+    block_of_service: list[int]
+    blocks_hearing: list[list[int]]  # By signal.
+    gates_work: list[bool]  # By signal.
+    active_signal: list[int]  # By cascade and element.
+    state_shares: list[float]
+    # By element.
+    needs: list[int]
+    backup: list[float]
+    block_of_element: list[int]
+    services_using: list[list[int]]
+    running_signal: list[int]
+    damaged_signal: list[int]
+    in_service: list[bool]
+    state: list[int]
+    is_charged: list[bool]
+    is_supplied: list[bool]  # Its needs hold, or its backup stands in for them.
+    share: list[float]
+    # What is left to settle.
+    pending: list[int]
+    is_stale: bool
+    # What others may want to know; they clear these.
+    rewired: list[int]  # Elements whose needs may have come or gone.
+    is_rewired: list[bool]
+    work_needs_changed: bool
+    restless: int  # An element or service (counted after the elements) in a loop that never settles, or -1.
+    time: float
+    phase: Phase
+    level: float
+    is_operable: bool
+    # The first state.
+    first_phase: Phase
+    out_of_service: list[int]
+    dependent: list[int]
+    zeros: list[int]
+    ones: list[float]
+    is_plain: bool
+
+    def __init__(self, model: Model) -> None:
+        elements, size = model.elements, len(model.elements.ids)
+        self.circuit = Circuit(model.wiring)
+        self.needs, self.backup, self.in_service = elements.needs, elements.backup, elements.in_service
+        self.state_shares = model.state_shares
+        self._wire_facts(model)
+        self._wire_blocks(model)
+        self.out_of_service = [element for element in range(size) if not self.in_service[element]]
+        self.dependent = [element for element in range(size) if self.needs[element] != ALWAYS]
+        self.zeros, self.ones = [0] * size, [1.0] * size
+        self.state, self.share = self.zeros.copy(), self.ones.copy()
+        self.is_charged, self.is_supplied, self.is_rewired = [False] * size, [True] * size, [False] * size
+        self.pending, self.rewired = [], []
+        self.phase = self.first_phase = model.mission.phases[0]
+        for signal in self.running_signal:
+            if signal >= 0:
+                self.circuit.set(signal, True)
+        for level in self.levels:
+            level.refresh(0.0)
+            level.keep_as_first()
+        self.circuit.keep_as_first()
+        self.is_plain = not any(block.elements or block.is_loop for block in self.blocks) and all(
+            len(service.demand) <= 1 and service.kind != LOGIC for service in model.services
+        )
+        self.reset(0.0)
+
+    def _wire_facts(self, model: Model) -> None:
+        size = len(model.elements.ids)
+        self.running_signal, self.damaged_signal = [-1] * size, [-1] * size
+        self.active_signal = [-1] * (size * len(model.cascades))
+        up = [-1] * len(model.services)
+        supplied: list[dict[int, int]] = [{} for _ in model.services]
+        for number, fact in enumerate(model.wiring.signals):
+            match fact:
+                case Fact("running", element):
+                    self.running_signal[element] = number
+                case Fact("damaged", element):
+                    self.damaged_signal[element] = number
+                case Fact("active", element, cascade):
+                    self.active_signal[cascade * size + element] = number
+                case Fact("up", _, service):
+                    up[service] = number
+                case Fact("supplied", node, service):
+                    supplied[service][node] = number
+        self.levels = [Level(each, self.circuit, size, up[n], supplied[n]) for n, each in enumerate(model.services)]
+        using: list[tuple[int, ...]] = [()] * size
+        for number, each in enumerate(model.services):
+            for member in each.members:
+                using[member] += (number,)
+        shared = {services: list(services) for services in set(using)}
+        self.services_using = [shared[services] for services in using]
+
+    def _wire_blocks(self, model: Model) -> None:
+        self.blocks = []
+        self.block_of_service, self.block_of_element = [0] * len(self.levels), [-1] * len(self.needs)
+        self.blocks_hearing = [[] for _ in model.wiring.signals]
+        for number, block in enumerate(model.blocks):
+            self.blocks.append(_PendingBlock(block))
+            for service in block.services:
+                self.block_of_service[service] = number
+            for element in block.elements:
+                self.block_of_element[element] = number
+            heard = {self.needs[each] for each in block.elements} | {model.services[s].rule for s in block.services}
+            for signal in heard:
+                self.blocks_hearing[signal].append(number)
+        self.gates_work = [False] * len(model.wiring.signals)
+        for tasks in (*model.repairs, *(cascade.control for cascade in model.cascades)):
+            for task in {id(task): task for task in tasks}.values():
+                for signal in (task.needs, *(need for staffing in task.staffings for need in staffing.needs)):
+                    self.gates_work[signal] = True
+        heard_by = zip(self.blocks_hearing, self.gates_work, strict=True)
+        self.circuit.is_heard = [bool(blocks) or gates_work for blocks, gates_work in heard_by]
+
+    def reset(self, time: float) -> None:
+        self.circuit.reset()
+        for level in self.levels:
+            level.reset()
+        self.state[:] = self.zeros
+        self.share[:] = self.ones
+        for element in self.rewired:
+            self.is_rewired[element] = False
+        self.rewired.clear()
+        for element in self.dependent:
+            self.is_supplied[element] = True
+            self.is_charged[element] = self.backup[element] > 0.0
+        self.time, self.phase, self.restless = time, self.first_phase, -1
+        self.work_needs_changed, self.is_stale = False, True
+        for element in self.out_of_service:
+            self._apply(element)
+        if not self.is_plain:
+            for block in range(len(self.blocks)):
+                self._postpone(block)
+        self.settle()
+
+    def set_state(self, element: int, state: int) -> None:
+        self.state[element] = state
+        self.is_stale = True
+        if self.damaged_signal[element] >= 0:
+            self.circuit.set(self.damaged_signal[element], state > 0)
+        self._apply(element)
+
+    def set_active(self, cascade: int, element: int, is_active: bool) -> None:
+        signal = self.active_signal[cascade * len(self.state) + element]
+        if signal >= 0:
+            self.circuit.set(signal, is_active)
+            self.is_stale = True
+
+    def set_charged(self, element: int, is_charged: bool) -> None:
+        self.is_charged[element] = is_charged
+        self._postpone(self.block_of_element[element])
+
+    def set_phase(self, phase: Phase) -> None:
+        self.phase = phase
+        self.is_stale = True
+
+    def demand_moved(self, service: int) -> None:
+        self._postpone(self.block_of_service[service])
+
+    def settle(self) -> None:
+        """Bring needs, services, `level` and `is_operable` up to date."""
+        if not self.is_stale:
+            return
+        if self.circuit.flipped:
+            self._hear()
+        while self.pending:
+            block = self.blocks[heappop(self.pending)]
+            if block.is_loop:
+                self._settle_loop(block)
+            elif block.services:
+                self.levels[block.services[0]].refresh(self.time)
+            else:
+                self._check_needs(block.elements[0])
+            if self.circuit.flipped:
+                self._hear()
+            block.is_pending = False
+        self.is_stale = False
+        weighted, weights, is_operable = 0.0, 0.0, True
+        for service in self.phase.services:
+            level = self.levels[service]
+            weighted += level.service.weight * level.level
+            weights += level.service.weight
+            if level.service.critical and not level.is_up:
+                is_operable = False
+        self.level, self.is_operable = weighted / weights, is_operable
+
+    def level_with(self, element: int, state: int) -> float:
+        """The system level if one element were in another state."""
+        before = self.state[element]
+        self.set_state(element, state)
+        self.settle()
+        level = self.level
+        self.set_state(element, before)
+        return level
+
+    def _apply(self, element: int) -> None:
+        runs = self.is_supplied[element] and self.in_service[element]
+        before, share = self.share[element], self.state_shares[self.state[element]] if runs else 0.0
+        if share == before:
+            return
+        self.share[element] = share
+        for service in self.services_using[element]:
+            self.levels[service].change(element, before, share)
+            self._postpone(self.block_of_service[service])
+        if self.running_signal[element] >= 0:
+            self.circuit.set(self.running_signal[element], share > 0.0)
+
+    def _postpone(self, block: int) -> None:
+        self.is_stale = True
+        if not self.blocks[block].is_pending:
+            self.blocks[block].is_pending = True
+            heappush(self.pending, block)
+
+    def _hear(self) -> None:
+        for signal in self.circuit.flipped:
+            if self.gates_work[signal]:
+                self.work_needs_changed = True
+            for block in self.blocks_hearing[signal]:
+                self._postpone(block)
+        self.circuit.flipped.clear()
+
+    def _check_needs(self, element: int) -> bool:
+        """Whether that changed anything."""
+        if not self.is_rewired[element]:
+            self.is_rewired[element] = True
+            self.rewired.append(element)
+        return self._supply(element, self.circuit.value[self.needs[element]] or self.is_charged[element])
+
+    def _supply(self, element: int, is_supplied: bool) -> bool:
+        if is_supplied == self.is_supplied[element]:
+            return False
+        self.is_supplied[element] = is_supplied
+        self._apply(element)
+        return True
+
+    def _settle_loop(self, block: _PendingBlock) -> None:
+        """Suppose that all of it runs, then stop what cannot: so a loop restarts once its outside cause is gone."""
+        for element in block.elements:
+            self._supply(element, True)
+        for service in block.services:
+            level = self.levels[service]
+            level.is_up = True
+            if level.up_signal >= 0:
+                self.circuit.set(level.up_signal, True)
+        moved = -1
+        for _ in range(2 * (len(block.elements) + len(block.services)) + 8):
+            moved = -1
+            for service in block.services:
+                level = self.levels[service]
+                was_up = level.is_up
+                level.refresh(self.time)
+                if level.is_up != was_up:
+                    moved = len(self.state) + service
+            for element in block.elements:
+                if self._check_needs(element):
+                    moved = element
+            if moved < 0:
+                return
+        self.restless = moved
