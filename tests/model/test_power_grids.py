@@ -1,4 +1,4 @@
-"""Published grids, against PYPOWER fed by a parse of its own."""
+"""Published grids, through our reader, against PYPOWER fed by a parse of its own."""
 
 import math
 import random
@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from pypower.api import makeBdc, ppoption, rundcpf
-from pypower.idx_brch import BR_STATUS, BR_X, F_BUS, PF, RATE_A, SHIFT, T_BUS, TAP
+from pypower.idx_brch import BR_STATUS, F_BUS, PF, RATE_A, SHIFT, T_BUS, TAP
 from pypower.idx_bus import BUS_I, BUS_TYPE, GS, PD, PQ, PV, REF
 from pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, PMAX
 from scipy import sparse
@@ -17,6 +17,7 @@ from scipy.optimize import linprog
 
 from desim.model.network import Network
 from desim.model.power import PowerSolver
+from desim.readers.formats import read_network
 
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data" / "matpower"
 GRIDS = ["case24_ieee_rts", "case118_ieee", "case1354_pegase"]
@@ -42,19 +43,20 @@ def case_of(grid):
 
 
 def network_of(grid):
-    case = case_of(grid)
-    bus, gen, branch = case["bus"], case["gen"], case["branch"]
+    read = read_network(FOLDER / f"pglib_opf_{grid}.m")
+    place = {node.id: index for index, node in enumerate(read.nodes)}
+    buses, lines = [node.attributes for node in read.nodes], [link.attributes for link in read.links]
     return Network(
-        node_count=len(bus),
-        links=list(range(len(bus), len(bus) + len(branch))),
-        tail=branch[:, F_BUS].astype(int).tolist(),
-        head=branch[:, T_BUS].astype(int).tolist(),
-        one_way=[False] * len(branch),
-        reactance=(branch[:, BR_X] * np.where(branch[:, TAP], branch[:, TAP], 1)).tolist(),
-        shift=(np.radians(branch[:, SHIFT]) * case["baseMVA"]).tolist(),
-        supply=np.bincount(gen[:, GEN_BUS].astype(int), gen[:, PMAX], len(bus)).tolist(),
-        demand=(bus[:, PD] + bus[:, GS]).tolist(),
-        capacity=[math.inf] * len(bus) + branch[:, RATE_A].tolist(),
+        node_count=len(buses),
+        links=list(range(len(buses), len(buses) + len(lines))),
+        tail=[place[link.tail] for link in read.links],
+        head=[place[link.head] for link in read.links],
+        one_way=[False] * len(lines),
+        reactance=[line["reactance"] for line in lines],
+        shift=[math.radians(line.get("phase_shift", 0)) * line.get("base_mva", 0) for line in lines],
+        supply=[bus.get("supply", 0) for bus in buses],
+        demand=[bus["demand"] for bus in buses],
+        capacity=[element.get("capacity", math.inf) for element in buses + lines],
     )
 
 
