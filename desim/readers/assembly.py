@@ -86,7 +86,7 @@ def _checked_node_ids(network: Network) -> dict[str, Node]:
 
 
 def _check_ends(network: Network, node_ids: dict[str, Node]) -> None:
-    problems = []
+    problems: list[Problem] = []
     for link in network.links:
         for end in (link.tail, link.head):
             if end in node_ids:

@@ -1,7 +1,7 @@
 """Guessing a legacy code page.
 
 Tables hold a few short names among many numbers, which is too little for a statistical detector. So the common
-European code pages are tried first against the alphabets of their languages.
+European code pages are tried against the alphabets of their languages.
 """
 
 import re
@@ -20,25 +20,38 @@ _LATIN_PAGES = {
 }
 _CYRILLIC_PAGES = ("cp1251", "cp866", "koi8_r")
 _COMMON_CYRILLIC = "оеаинтсрвлкмдпуія"
+_CYRILLIC_WORD = re.compile("[А-ЯЁІЇЄҐЎ]*[а-яёіїєґў]*(?:[А-Я][а-яё]{2,})?")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 
 
 def guess_code_page(sample: bytes) -> str | None:
+    """A Latin or Cyrillic code page that makes sense of the sample, if there is one."""
     words = [word for word in _WORD.findall(sample) if not word.isascii()][:500]
     letters = b"".join(words)
     high = sum(byte > 127 for byte in letters)
+    fits = []
     # Latin alphabets put a few accents among plain letters; other scripts fill whole words.
-    if high > 0.7 * len(letters) and (fit := _best_cyrillic(words))[0] >= 0.6 and high > 1:
-        return fit[1]
-    if high <= 0.7 * len(letters) or high == len(words):
-        score, page = max(((_latin_fit(words, page), page) for page in _LATIN_PAGES), key=lambda fit: fit[0])
-        if score >= 0.6:
-            return page
-    return _detected(sample)
+    if high <= 0.7 * len(letters) or high == len(words) == 1:
+        fits += [(_latin_fit(words, page), page) for page in _LATIN_PAGES]
+    if high > 1:
+        fits += [(_cyrillic_fit(words, page), page) for page in _CYRILLIC_PAGES]
+    if high == len(words):
+        fits += [(_latin_fit(words, "cp1252") * 0.9, "cp1252")]  # Lone signs, such as € or °.
+    score, page = max(fits, key=lambda fit: fit[0], default=(0, ""))
+    return page if score >= 0.6 else None
 
 
-def _best_cyrillic(words: list[bytes]) -> tuple[float, str]:
-    return max(((_fit(words, page, _COMMON_CYRILLIC), page) for page in _CYRILLIC_PAGES), key=lambda fit: fit[0])
+def _cyrillic_fit(words: list[bytes], page: str) -> float:
+    """The wrong page gives stray capitals and signs, and rare letters."""
+    texts = [text for word in words for text in re.split(f"[{_SIGNS}]", word.decode(page, "replace")) if text]
+    texts = [text for text in texts if not text.isascii()]
+    sound = [text for text in texts if _CYRILLIC_WORD.fullmatch(text)]
+    if not sound or len(sound) < 0.8 * len(texts):
+        return 0.0
+    letters = "".join(sound)
+    common = sum(letter in _COMMON_CYRILLIC for letter in letters.lower()) / len(letters)
+    # Short names may be all rare letters, so a capital followed by small letters counts as evidence too.
+    return min(common + 0.3 * sum(len(text) > 2 and text.istitle() for text in sound) / len(sound), 1.0)
 
 
 def _latin_fit(words: list[bytes], page: str) -> float:
@@ -59,10 +72,11 @@ def _fit(words: list[bytes], page: str, alphabet: str) -> float:
     return fitting / total if total and "\ufffd" not in text else 0.0
 
 
-def _detected(sample: bytes) -> str | None:
+def likely_other_page(sample: bytes) -> str | None:
+    """Good enough for a hint, but not to read by: short Chinese text also passes for Korean."""
     from charset_normalizer import from_bytes
 
     pages = ["cp1251", "cp1252", "cp1250", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
-    lines = b"\n".join(line for line in sample.splitlines()[:-1] or [sample] if not line.isascii()) or sample
+    lines = b"\n".join(line for line in sample.splitlines()[:-1] if not line.isascii()) or sample
     best = from_bytes(lines, cp_isolation=pages).best()
     return best.encoding if best else None

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from desim.errors import InputError, listed, quoted
 from desim.readers import decimals
 from desim.readers.assembly import renaming_notes
-from desim.readers.headers import NUMERIC, Renaming, is_known, recognize
+from desim.readers.headers import NUMERIC, Renaming, fold, is_known, recognize
 from desim.readers.network import Link, Node, Value
 from desim.readers.survey import counted
 from desim.readers.table import Table
@@ -14,7 +14,10 @@ _AS_TYPED = ("id", "from", "to", "label", "type", "inside", "needs")
 
 
 def has_ends(table: Table, columns: Mapping[str, str]) -> bool:
-    return {"from", "to"} <= recognize(table.headers, "link", columns).keys()
+    """One end is enough where it is unmistakable, so that the other is reported as missing."""
+    meanings = recognize(table.headers, "link", columns)
+    ends = [fold(meanings[end]) for end in ("from", "to") if end in meanings]
+    return len(ends) == 2 or any(end.startswith(("from", "to", "target")) for end in ends)
 
 
 def has_ids(table: Table, columns: Mapping[str, str]) -> bool:
@@ -24,7 +27,7 @@ def has_ids(table: Table, columns: Mapping[str, str]) -> bool:
 def lacks_header(table: Table) -> bool:
     """Whether the first row is already a link: its ends are numbers, or turn up again further down."""
     ends = table.headers[:2]
-    if len(ends) < 2 or sum(map(is_known, table.headers)) > 1:
+    if len(ends) < 2 or table.sheet or sum(map(is_known, table.headers)) > 1:
         return False
     return all(map(str.isdigit, ends)) or any(cell in ends for row in table.rows for cell in row.cells[:2])
 
@@ -78,7 +81,7 @@ def _attributes(table: Table, meanings: dict[str, str]) -> Iterator[dict[str, Va
         else _other(table, header)
         for header in table.headers
     ]
-    renaming = Renaming(table.headers, meanings)
+    renaming = Renaming(table.headers, meanings, table.units)
     table.notes += renaming_notes(renaming)
     return (
         renaming.apply({header: cell for header, cell in zip(table.headers, cells, strict=True) if cell})

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from desim.errors import InputError, Problem, listed, quoted, suggestion
 from desim.readers import bounds, decimals
-from desim.readers.headers import find_header, fold, is_known, recognize, split_unit
+from desim.readers.headers import find_header, fold, is_known, recognize
 from desim.readers.table import Table, read_table
-from desim.readers.text import lines_of, read_text
+from desim.readers.text import lines_of, read_content
 from desim.readers.xml_events import parse_xml
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def _from_table(table: Table, measure: str | None) -> "Field":
 def _intensities(table: Table, header: str, unit_column: str | None) -> tuple[list[float], str]:
     """The unit may be in the header, in a column of its own, or after each number."""
     stated = table.cells(unit_column) if unit_column else [""] * len(table.rows)
-    unit, values = split_unit(header)[1], []
+    unit, values = table.unit(header), []
     for cell, beside, row in zip(table.values(table.find(header)), stated, table.rows, strict=True):
         number, own = decimals.split_number(cell)
         if number is None:
@@ -81,7 +81,7 @@ def _intensities(table: Table, header: str, unit_column: str | None) -> tuple[li
 
 
 def _coordinates(table: Table, header: str, axis: str) -> list[float]:
-    per_km = 1000 if axis in ("x", "y") and split_unit(header)[1] == "m" else 1
+    per_km = 1000 if axis in ("x", "y") and table.unit(header) == "m" else 1
     numbers = []
     for cell, row in zip(table.values(table.find(header)), table.rows, strict=True):
         if (number := decimals.finite(cell)) is None or abs(number) > {"lon": 360, "lat": 90}.get(axis, 1e12):
@@ -123,7 +123,7 @@ def _read_shakemap(path: Path, measure: str | None, encoding: str | None) -> "Fi
     from desim.readers.surface import Field
 
     file, grid, fix = str(path), _ShakeMap(), "Download the event's grid.xml again."
-    text, note = read_text(path, encoding)
+    text, note = read_content(path, encoding)
     bounds.check_rows(text.count("\n"), file)
     parse_xml(text, file, grid)
     grid.columns.sort(key=lambda column: decimals.finite(column.get("index", "")) or 0)

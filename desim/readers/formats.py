@@ -14,7 +14,7 @@ from desim.readers.headers import is_known
 from desim.readers.layers import GEOJSON_SUFFIXES, NoHeaderError, read_one_file, read_two_files
 from desim.readers.matpower import parse_matpower
 from desim.readers.network import Network
-from desim.readers.text import read_bytes, read_text
+from desim.readers.text import read_bytes, read_content
 
 _PARSERS: dict[str, Callable[[str, str], Network]] = {
     ".graphml": parse_graphml,
@@ -58,7 +58,7 @@ def read_tables(
 def _parse(
     parser: Callable[[str, str], Network], path: Path, columns: Mapping[str, str], encoding: str | None
 ) -> Network:
-    text, note = read_text(path, encoding)
+    text, note = read_content(path, encoding)
     network = parser(text, str(path))
     if columns or parser not in (parse_epanet, parse_matpower):
         add_our_names(network, columns)
@@ -69,6 +69,6 @@ def _parse(
 
 def _has_header(path: Path, columns: Mapping[str, str], encoding: str | None) -> bool:
     """Excel saves tab-separated tables as .txt, which is also the usual suffix of an edge list."""
-    lines = read_text(path, encoding).text[:20_000].split("\n")[:20]
+    lines = read_content(path, encoding).text[:20_000].split("\n")[:20]
     rows = (re.split("[\t,;]", line) for line in lines if not line.startswith("#"))
     return any(sum(len(cell) > 1 and is_known(cell) for cell in row) > 1 for row in rows) or bool(columns)

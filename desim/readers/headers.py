@@ -118,7 +118,9 @@ def _refine_link_names(found: dict[str, str], free: dict[str, str]) -> None:
 class Renaming:
     """Gives attributes our names, beside their own."""
 
-    def __init__(self, headers: Iterable[str], meanings: Mapping[str, str]) -> None:
+    def __init__(
+        self, headers: Iterable[str], meanings: Mapping[str, str], units: Mapping[str, str] | None = None
+    ) -> None:
         every = set(headers)
         self._ends = [theirs for ours, theirs in meanings.items() if ours == theirs and ours in ("id", "from", "to")]
         self._added = [(ours, theirs) for ours, theirs in meanings.items() if ours not in (theirs, "id", "from", "to")]
@@ -126,17 +128,20 @@ class Renaming:
         displaced = [name for name in every if meanings.get(name, name) != name]
         displaced += [theirs for _, theirs in self._added if theirs in _OURS and theirs not in meanings]
         self.displaced = {name: unused_id(name.upper(), every, {}) for name in sorted(displaced)}
-        self._in_metres = [name for name in ("x", "y") if split_unit(meanings.get(name, ""))[1] == "m"]
+        axes = {name: meanings[name] for name in ("x", "y") if name in meanings}
+        self._in_metres = [
+            name for name, header in axes.items() if "m" in ((units or {}).get(header), split_unit(header)[1])
+        ]
 
     def apply(self, attributes: dict[str, Value]) -> dict[str, Value]:
         added = {ours: attributes[theirs] for ours, theirs in self._added if theirs in attributes}
-        for name in self._in_metres:
-            if (metres := finite(str(added.get(name)))) is not None:
-                added[name] = metres / 1000
         for name in self._ends:
             attributes.pop(name, None)
         for name, instead in self.displaced.items():
             if name in attributes:
                 attributes[instead] = attributes.pop(name)
         attributes.update(added)
+        for name in self._in_metres:
+            if (metres := finite(str(attributes.get(name)))) is not None:
+                attributes[name] = metres / 1000
         return attributes

@@ -10,7 +10,7 @@ from desim.readers.geojson import Feature, Layer
 from desim.readers.headers import Kind, find_header, fold, is_known
 from desim.readers.network import Network
 from desim.readers.table import Table, read_all_tables
-from desim.readers.text import read_text
+from desim.readers.text import read_content
 
 GEOJSON_SUFFIXES = (".geojson", ".json")
 _SHEET_NAMES: dict[Kind, tuple[str, ...]] = {
@@ -31,7 +31,7 @@ def read_one_file(path: Path, columns: Mapping[str, str], encoding: str | None) 
         links, nodes = geojson.link_features(first, columns)
         return _combine(first if nodes else None, first if links or not nodes else None, sources, columns)
     link_table, node_table = _pick(sources, "link", columns), _pick(sources, "node", columns)
-    if link_table is None and not first.sheet and element_tables.lacks_header(first):
+    if link_table is None and element_tables.lacks_header(first):
         raise NoHeaderError(Problem("the table has no header", "Add one, such as from,to.", first.file))
     if link_table is None and node_table is None:
         cause = f"the columns {listed(first.headers)} include neither an id, nor a from and a to"
@@ -48,7 +48,7 @@ def read_two_files(nodes: Path | None, links: Path | None, columns: Mapping[str,
 
 def _open(path: Path, columns: Mapping[str, str], encoding: str | None) -> list[Source]:
     if path.suffix.lower() in GEOJSON_SUFFIXES:
-        text, note = read_text(path, encoding)
+        text, note = read_content(path, encoding)
         layer = geojson.parse_layer(text, str(path))
         layer.notes += [note] if note else []
         return [layer]

@@ -78,18 +78,19 @@ def _add_generators(network: Network, case: "_Case") -> None:
         total += 1
         if numbers[7] > 0:
             supplies[bus] = supplies.get(bus, 0.0) + numbers[8]
+            if not math.isfinite(supplies[bus]):
+                raise case.error("this generator's Pmax is not finite", "Give it a number of MW.", line)
             idle += numbers[8] == 0
         else:
             stopped += 1
     for bus, supply in supplies.items():
-        if math.isnan(supply):
-            raise case.error(f"the generators at bus {bus} have no valid Pmax", "Give each a number.", None)
         if supply:
             buses[bus]["supply"] = supply
     if total:
         network.notes.append(
             f"{counted(total, 'generator gives', 'generators give')} the supply of their buses"
-            + (f"; of them, {idle:,} of 0 MW and {stopped:,} out of service add nothing." if idle or stopped else ".")
+            + (f", {idle:,} of them 0 MW" if idle else "")
+            + (f"; {stopped:,} out of service give none." if stopped else ".")
         )
 
 

@@ -23,7 +23,7 @@ def survey(network: Network) -> list[str]:
             "nodes are",
             "isolated, with no link",
         ),
-        (_repeated_labels(nodes), "node repeats", "nodes repeat", "the label of an earlier one, but not its id"),
+        (_repeated_labels(nodes), "label is", "labels are", "repeated, on nodes that stay separate"),
         (unplaced if len(unplaced) < len(nodes) else [], "node has", "nodes have", "no coordinates"),
         (
             [each.id for group in (nodes, links) for each in group if each.attributes.get("in_service") is False],
@@ -33,9 +33,7 @@ def survey(network: Network) -> list[str]:
         ),
     )
     notes = [
-        f"{counted(len(names), one, many)} {what}: {listed(dict.fromkeys(names), 5)}."
-        for names, one, many, what in findings
-        if names
+        f"{counted(len(names), one, many)} {what}: {listed(names, 5)}." for names, one, many, what in findings if names
     ]
     if len(unplaced) == len(nodes):
         notes.append("No node has coordinates.")
@@ -60,4 +58,4 @@ def _parallel_links(network: Network) -> list[str]:
 
 def _repeated_labels(nodes: list[Node]) -> list[str]:
     counts = Counter(str(node.attributes["label"]) for node in nodes if "label" in node.attributes)
-    return [label for label, count in counts.items() for _ in range(count - 1)]
+    return [label for label, count in counts.items() if count > 1]

@@ -8,9 +8,9 @@ from pathlib import Path
 from desim.errors import InputError, Problem, listed, quoted, suggestion
 from desim.readers import bounds, decimals
 from desim.readers.delimited import split_rows
-from desim.readers.headers import find_header, fold
+from desim.readers.headers import find_header, fold, split_unit
 from desim.readers.network import unused_id
-from desim.readers.rows import Expected, Row, filled, header_position
+from desim.readers.rows import SAMPLE_ROWS, Expected, Row, filled, header_position
 from desim.readers.text import decode, read_bytes
 from desim.readers.workbook import OLD_EXCEL_SIGNATURE, SAVE_AS_XLSX, ZIP_SIGNATURE, read_sheets
 
@@ -30,6 +30,7 @@ class Table:
     sheet: str = ""
     delimiter: str = ""
     repeated: set[str] = field(default_factory=set)
+    units: dict[str, str] = field(default_factory=dict)  # By header, from a row of units below the header.
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -47,6 +48,10 @@ class Table:
         if header in self.repeated:
             raise self.error(f"two columns are called {quoted(header)}", "Rename or remove one of them.")
         return header
+
+    def unit(self, header: str) -> str:
+        """The column's unit, from its header, as in `Time (min)`, or from a row of units, if any."""
+        return self.units.get(header) or split_unit(header)[1]
 
     def cells(self, header: str) -> list[str]:
         """One column, as typed."""
@@ -131,7 +136,7 @@ def read_all_tables(path: Path, encoding: str | None = None, expected: Expected 
         del data
         rows, delimiter = split_rows(text, file, expected)
         tables = [_shape(rows, file, expected, delimiter=delimiter)] if rows else []
-        if note:
+        if note and tables:
             tables[0].notes.insert(0, note)
     if not tables:
         raise InputError(Problem("the file is empty", "Give it a header row, and the data below that.", file))
@@ -152,6 +157,7 @@ def _shape(rows: list[Row], file: str, expected: Expected | None, sheet: str = "
         if len(row.cells) < width:
             row.cells.extend([""] * (width - len(row.cells)))
     _name_columns(table, header.cells)
+    _take_units(table)
     return table
 
 
@@ -160,7 +166,7 @@ def _data_rows(rows: list[Row], header: Row, table: Table) -> Iterator[Row]:
     skipped: dict[str, list[int]] = {"a comment": [], "a repeat of the header": [], "a total": []}
     for row in rows:
         cells = row.cells
-        if cells[0].startswith("# ") and (filled(row) == 1 or len(cells) != width):
+        if cells[0].startswith(("# ", "```")) and (filled(row) == 1 or len(cells) != width):
             skipped["a comment"].append(row.line)
         elif cells == header.cells:
             skipped["a repeat of the header"].append(row.line)
@@ -197,3 +203,21 @@ def _name_columns(table: Table, names: list[str]) -> None:
         table.notes.append(
             f"In {table.name}, several columns are called {repeated}; the later ones end in _2 and so on."
         )
+
+
+def _take_units(table: Table) -> None:
+    """A first row that has nothing but words, and only above numbers, gives units."""
+    if len(table.rows) < 2:
+        return
+    first, below = table.rows[0], table.rows[1:SAMPLE_ROWS]
+    stated = {place: cell for place, cell in enumerate(first.cells) if cell}
+    for place, cell in stated.items():
+        is_bracketed = cell[0] + cell[-1] in ("()", "[]")
+        is_word = len(cell) < 12 and not any(map(str.isdigit, cell[:-1] or cell)) and not decimals.is_missing(cell)
+        column = [row.cells[place] for row in below if row.cells[place]]
+        # The first column is mostly ids, where one word among numbers is no unit.
+        if not (is_word and (place or is_bracketed) and column and all(map(decimals.is_number, column))):
+            return
+    table.units = {table.headers[place]: cell.strip("()[] ") for place, cell in stated.items()}
+    table.notes.append(f"In {table.name}, line {first.line} was read as units: {listed(table.units.values())}.")
+    del table.rows[0]

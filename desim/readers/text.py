@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from desim import limits
 from desim.errors import InputError, Problem, closest, quoted
-from desim.readers.code_pages import guess_code_page
+from desim.readers.code_pages import guess_code_page, likely_other_page
 
 # The UTF-32 marks come first, because one of them starts like a UTF-16 mark.
 _MARKS = (
@@ -61,26 +61,36 @@ def read_text(path: Path, encoding: str | None = None, limit: int = limits.DATA_
     return decode(read_bytes(path, limit), str(path), encoding)
 
 
+def read_content(path: Path, encoding: str | None = None) -> Decoded:
+    """As `read_text`, for a file that must not be empty."""
+    decoded = read_text(path, encoding)
+    if not decoded.text or decoded.text.isspace():
+        raise InputError(Problem("the file is empty", "Save or export it again.", str(path)))
+    return decoded
+
+
 def decode(data: bytes, file: str, encoding: str | None = None) -> Decoded:
     """A byte-order mark outranks `encoding`, since one setting may serve several files."""
     note = ""
     if known := next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _wide(data):
         text = _decode_as(data, known, file)
     else:
-        _refuse_binary(b"\0" in data.rstrip(b"\0"), file)
+        if (zero := data.rstrip(b"\0").find(b"\0")) >= 0:
+            raise _not_text(file, data.count(b"\n", 0, zero) + 1)
         try:
             text = data.decode("utf-8")
         except UnicodeDecodeError as error:
             text, note = _decode_legacy(data, error.start, file)
     # DOS programs end a file with Ctrl-Z, and joined files have a mark at each seam.
     text = text.rstrip("\x1a\0").replace("\ufeff", "")
-    _refuse_binary("\0" in text, file)
+    if (zero := text.find("\0")) >= 0:
+        raise _not_text(file, text.count("\n", 0, zero) + 1)
     return Decoded(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), note)
 
 
-def _refuse_binary(is_binary: bool, file: str) -> None:
-    if is_binary:
-        raise InputError(Problem("this is not a text file", "Check its format, and unpack it if it is packed.", file))
+def _not_text(file: str, line: int) -> InputError:
+    fix = "Check its format, and unpack it if it is packed. If it is text, remove the zero bytes."
+    return InputError(Problem("this is not plain text: it holds a zero byte", fix, file, line))
 
 
 def _wide(data: bytes) -> str | None:
@@ -114,7 +124,9 @@ def _decode_legacy(data: bytes, first_bad: int, file: str) -> Decoded:
     if not data[:start].isascii() or sum(not letter.isascii() for letter in as_utf8) >= 2 * broken:
         raise InputError(Problem("the file mixes UTF-8 with another encoding", "Retype this line.", file, line))
     if (guess := guess_code_page(sample)) is None:
-        raise InputError(Problem("the file is not UTF-8, and its encoding is unclear", _SAVE_AS_UTF8, file, line))
+        hint = f" It may be {page}." if (page := likely_other_page(sample)) else ""
+        cause = "the file is not UTF-8, and its encoding is unclear"
+        raise InputError(Problem(cause, _SAVE_AS_UTF8 + hint, file, line))
     word = next((word for word in re.findall(r"[^\s,;\"]+", sample.decode(guess, "ignore")) if not word.isascii()), "")
     note = (
         f"{Path(file).name} is not UTF-8, and was read as {guess}, which gives {quoted(word)} on line {line}. "
