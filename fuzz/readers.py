@@ -4,7 +4,7 @@
     PYTHONPATH=. python fuzz/readers.py inp -max_total_time=600
     PYTHONPATH=. python fuzz/readers.py m -max_total_time=600
 
-Further arguments go to libFuzzer. Keep each finding as a test in tests/readers/test_damaged_files.py.
+Further arguments go to libFuzzer. Keep each finding as a test under tests/readers.
 """
 
 import math
@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-import atheris  # type: ignore[import-not-found]
+import atheris  # type: ignore[import-untyped]
 
 with atheris.instrument_imports(include=["desim"]):
     from desim.errors import InputError

@@ -31,7 +31,6 @@ def add_implied_nodes(network: Network) -> None:
             if end and end not in known:
                 known.add(end)
                 network.nodes.append(Node(end, {}, link.line))
-        bounds.check_elements(len(known) + len(network.links), network.link_file)
 
 
 def add_our_names(network: Network, columns: Mapping[str, str]) -> None:

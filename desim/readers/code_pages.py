@@ -20,7 +20,7 @@ _LATIN_PAGES = {
 }
 _CYRILLIC_PAGES = ("cp1251", "cp866", "koi8_r")
 _COMMON_CYRILLIC = "оеаинтсрвлкмдпуія"
-_CYRILLIC_WORD = re.compile("[А-ЯЁІЇЄҐЎ]*[а-яёіїєґў]*(?:[А-Я][а-яё]{2,})?")
+_CYRILLIC_WORD = re.compile("[А-ЯЁІЇЄҐЎ]*[а-яёіїєґў]*(?:[А-Я][а-яё]{2,})?|кВ[тА]?")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 
 

@@ -9,7 +9,7 @@ from itertools import islice
 from desim.errors import InputError, Problem
 from desim.readers import bounds
 from desim.readers.decimals import is_number
-from desim.readers.rows import SAMPLE_ROWS, Expected, Row, filled, header_position, is_wordy, trimmed
+from desim.readers.rows import SAMPLE_ROWS, Expected, Row, filled, header_position, is_wordy, with_plain_spaces
 from desim.readers.text import lines_of
 
 # Commas come last, and so lose a tie: they also occur inside numbers and names.
@@ -17,12 +17,14 @@ _DELIMITERS = "\t;|,"
 _NO_DELIMITER = "\x1f"
 _EXCEL_HINT = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
 _SAMPLE_CHARACTERS = 2**18
+_SAMPLE_COLUMNS = 500
 _LONGEST_CELL = 2**24
 
 
 def split_rows(text: str, file: str, expected: Expected | None = None) -> tuple[list[Row], str]:
     """The rows that are not empty, and the delimiter, which is "" for a single column."""
     bounds.check_rows(text.count("\n"), file)
+    text = with_plain_spaces(text)
     if hint := _EXCEL_HINT.match(text):
         text, delimiter = text[hint.end() - 1 :], hint[1]
     else:
@@ -46,7 +48,9 @@ def _rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[Row]:
     line = 1
     try:
         for raw in reader:
-            if any(cells := list(map(trimmed, raw))):
+            if strict and len(raw) > bounds.COLUMNS:
+                bounds.refuse_past(bounds.COLUMNS, len(raw), "columns", file)
+            if any(cells := list(map(str.strip, raw))):
                 yield Row(cells, line)
             line = reader.line_num + 1
     except csv.Error as error:
@@ -60,7 +64,8 @@ def _rows(text: str, delimiter: str, file: str, strict: bool) -> Iterator[Row]:
 
 def _likeliest_delimiter(sample: str, expected: Expected | None) -> str:
     def split(delimiter: str) -> list[Row]:
-        return list(islice(_rows(sample, delimiter, "", strict=False), SAMPLE_ROWS))
+        rows = islice(_rows(sample, delimiter, "", strict=False), SAMPLE_ROWS)
+        return [Row(cells[:_SAMPLE_COLUMNS], line) for cells, line in rows]
 
     splits = {delimiter: rows for delimiter in _DELIMITERS if delimiter in sample and (rows := split(delimiter))}
     scores = {delimiter: _score(rows, expected) for delimiter, rows in splits.items()}

@@ -20,11 +20,14 @@ _LONGEST_LINE = 10_000
 
 def parse_edge_list(text: str, file: str) -> Network:
     bounds.check_rows(text.count("\n"), file)
+    bounds.check_words(text, bounds.VALUES, file)
     network = Network([], [], file, file)
     rows = _split(_COMMENT.sub("", text), file)
     names = ["weight"]
     if rows and _is_header(rows[0]):
         names = rows.pop(0).cells[2:] or names
+    ends = {end for cells, _ in rows for end in cells[:2]}
+    bounds.check_elements(len(ends) + sum(len(cells) > 1 for cells, _ in rows), file)
     alone = []
     for cells, line in rows:
         one_way = len(cells) > 2 and cells[1] == "->"
@@ -46,15 +49,20 @@ def parse_edge_list(text: str, file: str) -> Network:
 
 
 def _split(text: str, file: str) -> list[Row]:
-    sample = [line.partition("{")[0].strip() for line in text[:20_000].split("\n") if line.strip()][:50]
-    is_spaced = all(re.match(r'(?:"[^"]*"|[^\s,;|]+)(?: +[^\s,;|]|$)', line) for line in sample)
-    if not is_spaced and any(sum(mark in line for line in sample) * 2 > len(sample) for mark in "\t,;|"):
+    # Marks inside quotes, braces and a trailing number such as 1,5 do not separate cells.
+    lines = [line[:1000].strip() for line in text[:20_000].split("\n")]
+    sample = [re.sub(r'"[^"]*"|\{.*|(?<=[^,;|\s] )[\d.]+,\d+$', "_", line) for line in lines if line][:50]
+    if any(sum(mark in line for line in sample) * 2 > len(sample) for mark in "\t,;|"):
         return split_rows(text, file)[0]
     rows = []
     for line, content in enumerate(lines_of(text), 1):
         if len(content) > _LONGEST_LINE:
             raise InputError(Problem("this line is too long for an edge list", "Write one link a line.", file, line))
-        words = [inside or bare for inside, bare in _WORD.findall(trimmed(content)) if not re.match(r"#\s", bare)]
+        content = trimmed(content)
+        if '"' in content or "{" in content or "#" in content:
+            words = [inside or bare for inside, bare in _WORD.findall(content) if not re.match(r"#\s", bare)]
+        else:
+            words = content.split()
         if words:
             rows.append(Row(words, line))
     return rows

@@ -20,6 +20,11 @@ def has_ends(table: Table, columns: Mapping[str, str]) -> bool:
     return len(ends) == 2 or any(end.startswith(("from", "to", "target")) for end in ends)
 
 
+def count_ends(table: Table, columns: Mapping[str, str]) -> int:
+    meanings = recognize(table.headers, "link", columns)
+    return len({name for end in ("from", "to") if end in meanings for name in table.cells(meanings[end])})
+
+
 def has_ids(table: Table, columns: Mapping[str, str]) -> bool:
     return not {"id", "label"}.isdisjoint(recognize(table.headers, "node", columns))
 

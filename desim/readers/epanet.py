@@ -1,5 +1,6 @@
 """EPANET input files: topology, base demands, coordinates and initial status."""
 
+import math
 import re
 from collections.abc import Iterator
 from itertools import pairwise
@@ -156,6 +157,8 @@ class _Reader:
             self._require(row, 2, "a junction and its demand")
             if (name := row.cells[0]) in self.nodes:
                 totals[name] = totals.get(name, 0.0) + self._number(row.cells[1], "demand", row.line)
+                if not math.isfinite(totals[name]):
+                    raise self._error("this junction's demands are too large to add up", "Correct them.", row.line)
                 self.nodes[name].attributes["demand"] = totals[name]
             elif name.upper() != "MULTIPLY":
                 raise self._error(f"there is no junction {quoted(name)}", "Add it, or remove its demand.", row.line)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from desim.errors import InputError, Problem, quoted
+from desim.readers import bounds
 from desim.readers.assembly import add_our_names, finish
 from desim.readers.edge_list import parse_edge_list
 from desim.readers.epanet import parse_epanet
@@ -29,6 +30,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls")
 NETWORK_SUFFIXES = (*_PARSERS, *_TABLE_SUFFIXES, ".geojson")
 
 
+@bounds.collector_paused()
 def read_network(path: Path, columns: Mapping[str, str] | None = None, encoding: str | None = None) -> Network:
     """A network from one file, whose suffix gives its format. `columns` maps our names to the file's."""
     suffix, columns = path.suffix.lower(), columns or {}
@@ -46,6 +48,7 @@ def read_network(path: Path, columns: Mapping[str, str] | None = None, encoding:
     return _parse(_PARSERS[suffix], path, columns, encoding)
 
 
+@bounds.collector_paused()
 def read_tables(
     nodes: Path | None, links: Path | None, columns: Mapping[str, str] | None = None, encoding: str | None = None
 ) -> Network:

@@ -97,7 +97,7 @@ def _feature(raw: Any, line: int | None) -> Feature:
     if "geometry" not in raw and "properties" not in raw:
         raise ValueError
     given = (raw.get("properties") or {}).items()
-    properties = {trimmed(name): value for name, each in given if (value := _value(each)) != ""}
+    properties = {_clean(name): value for name, each in given if (value := _value(each)) != ""}
     geometry = raw.get("geometry") or {"type": "Point"}
     if geometry["type"] == "GeometryCollection":
         (geometry,) = geometry["geometries"]
@@ -118,14 +118,19 @@ def _feature(raw: Any, line: int | None) -> Feature:
 
 def _value(raw: Any) -> Value:
     if isinstance(raw, str):
-        return trimmed(raw)
+        return _clean(raw)
     if raw is None or (isinstance(raw, float) and math.isnan(raw)):
         return ""
     if isinstance(raw, bool | float):
         return raw
     if isinstance(raw, int):
         return float(raw) if abs(raw) < 2**53 else str(raw)  # A long id would lose digits as a float.
-    return json.dumps(raw, ensure_ascii=False)
+    return _clean(json.dumps(raw, ensure_ascii=False))
+
+
+def _clean(text: str) -> str:
+    """JSON can spell half of a character, which could never be printed or saved."""
+    return trimmed(text if text.isascii() else text.encode(errors="backslashreplace").decode())
 
 
 def _id_text(value: Value) -> str:

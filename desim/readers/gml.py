@@ -35,6 +35,7 @@ def parse_gml(text: str, file: str) -> Network:
         fix = "If it is Geography Markup Language, export it as GeoJSON. If it is GraphML, name it .graphml."
         raise InputError(Problem("this is XML, not Graph Modelling Language", fix, file))
     bounds.check_elements(bounds.count_matches(_ELEMENT, text), file)
+    bounds.check_words(text, 2 * bounds.VALUES, file)
     network = Network([], [], file, file)
     attributes: dict[str, Value] = {}
     suffixes: dict[str, int] = {}

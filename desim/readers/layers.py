@@ -92,6 +92,8 @@ def _combine(nodes: Source | None, links: Source | None, opened: list[Source], c
         lines = _features(links, "link", columns, is_shared=links is nodes)
         network.links = geojson.links_of(links, lines, columns)
     elif links:
+        if nodes is None:
+            bounds.check_elements(len(links.rows) + element_tables.count_ends(links, columns), links.file)
         network.links = element_tables.links_of(links, columns)
     if isinstance(nodes, Layer):
         network.nodes = geojson.nodes_of(nodes, _features(nodes, "node", columns, is_shared=links is nodes), columns)

@@ -37,7 +37,7 @@ class _Block(NamedTuple):
 
 
 def parse_matpower(text: str, file: str) -> Network:
-    bounds.check_values(text.count("\n"), file)
+    bounds.check_values(text.count("\n") + text.count(";"), file)
     if "%{" in text:
         text = _BLOCK_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
     case = _Case(_COMMENT.sub("", text), file)

@@ -9,7 +9,7 @@ from desim.readers.decimals import is_number
 SAMPLE_ROWS = 60
 # Says whether a cell is a header that the caller is looking for.
 Expected = Callable[[str], bool]
-_SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": None, "\u200e": None, "\u200f": None})
+_UNSEEN = {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "\u200e": "", "\u200f": ""}
 
 
 class Row(NamedTuple):
@@ -17,8 +17,16 @@ class Row(NamedTuple):
     line: int
 
 
+def with_plain_spaces(text: str) -> str:
+    """Nobody can see the difference between these characters, so it must not matter."""
+    if not text.isascii():
+        for unseen, plain in _UNSEEN.items():
+            text = text.replace(unseen, plain)
+    return text
+
+
 def trimmed(cell: str) -> str:
-    return cell.strip() if cell.isascii() else cell.translate(_SPACES).strip()
+    return with_plain_spaces(cell).strip()
 
 
 def filled(row: Row) -> int:
@@ -47,7 +55,8 @@ def header_position(rows: list[Row], expected: Expected | None) -> int:
         if is_wordy(sample[position]) and _follows_gap(sample, position, full) and not is_wordy(sample[position + 1]):
             return position
     # A header may leave a column unnamed, as over an index.
-    if full and not is_wordy(sample[full]) and filled(sample[full - 1]) >= max(2, usual - 1):
+    above = sample[full - 1]
+    if full and filled(above) >= usual - 1 and not is_wordy(sample[full]) and any(above.cells[1:]):
         return full - 1
     return full
 

@@ -123,6 +123,7 @@ def read_column(path: Path, column: str, encoding: str | None = None) -> list[tu
     return [(cell, row.line) for cell, row in zip(table.values(table.find(column)), table.rows, strict=True) if cell]
 
 
+@bounds.collector_paused()
 def read_all_tables(path: Path, encoding: str | None = None, expected: Expected | None = None) -> list[Table]:
     """A text file's one table, or a table for each sheet of a workbook, hidden sheets last."""
     file, data = str(path), read_bytes(path)
@@ -170,7 +171,7 @@ def _data_rows(rows: list[Row], header: Row, table: Table) -> Iterator[Row]:
             skipped["a comment"].append(row.line)
         elif cells == header.cells:
             skipped["a repeat of the header"].append(row.line)
-        elif row is rows[-1] and len(rows) > 1 and width > 1 and fold(next(filter(None, cells))) in _TOTALS:
+        elif row is rows[-1] and len(rows) > 1 and width > 1 and _is_total(row):
             skipped["a total"].append(row.line)
         elif len(cells) > width and not table.sheet and any(cells[width:]):
             fix = (
@@ -183,6 +184,11 @@ def _data_rows(rows: list[Row], header: Row, table: Table) -> Iterator[Row]:
         if lines:
             more = f", as were {len(lines) - 1:,} more" if len(lines) > 1 else ""
             table.notes.append(f"In {table.name}, line {lines[0]} was skipped as {reason}{more}.")
+
+
+def _is_total(row: Row) -> bool:
+    caption, *sums = filter(None, row.cells)
+    return fold(caption) in _TOTALS and all(map(decimals.is_number, sums))
 
 
 def _name_columns(table: Table, names: list[str]) -> None:
@@ -213,11 +219,11 @@ def _take_units(table: Table) -> None:
     stated = {place: cell for place, cell in enumerate(first.cells) if cell}
     for place, cell in stated.items():
         is_bracketed = cell[0] + cell[-1] in ("()", "[]")
-        is_word = len(cell) < 12 and not any(map(str.isdigit, cell[:-1] or cell)) and not decimals.is_missing(cell)
+        is_word = len(cell) < 12 and not decimals.is_number(cell) and (cell == "-" or not decimals.is_missing(cell))
         column = [row.cells[place] for row in below if row.cells[place]]
         # The first column is mostly ids, where one word among numbers is no unit.
         if not (is_word and (place or is_bracketed) and column and all(map(decimals.is_number, column))):
             return
-    table.units = {table.headers[place]: cell.strip("()[] ") for place, cell in stated.items()}
-    table.notes.append(f"In {table.name}, line {first.line} was read as units: {listed(table.units.values())}.")
+    table.units = {table.headers[place]: cell.strip("()[] ").removeprefix("-") for place, cell in stated.items()}
+    table.notes.append(f"In {table.name}, line {first.line} was read as units: {listed(stated.values())}.")
     del table.rows[0]

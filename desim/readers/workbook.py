@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from desim import limits
@@ -66,9 +67,20 @@ def _check_size(archive: zipfile.ZipFile, file: str) -> None:
         if not re.search("worksheets/|sharedStrings|calcChain|pivotCache|externalLink|drawings/", part.filename):
             bounds.refuse_past(_SIDE_PART_BYTES, len(content), "bytes of styles or settings", file)
         rows += content.count(b"<row")
+        bounds.check_rows(rows, file)
+        if b"sheetData" in content:
+            _check_width(content, file)
         tags += content.count(b"<") - content.count(b"</")
-    bounds.check_rows(rows, file)
     bounds.check_values(tags, file)
+
+
+def _check_width(sheet: bytes, file: str) -> None:
+    """A row is parsed whole before it can be measured."""
+    starts = [match.start() for match in re.finditer(b"<row", sheet)]
+    for start, end in pairwise([*starts, len(sheet)]):
+        if end - start > bounds.COLUMNS:
+            cells = sum(sheet.count(opening, start, end) for opening in (b"<c ", b"<c>", b"<c/"))
+            bounds.refuse_past(bounds.COLUMNS, cells, "columns", file)
 
 
 def _sheets(book: Any, archive: zipfile.ZipFile, file: str) -> Iterator[Sheet]:

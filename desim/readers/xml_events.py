@@ -12,7 +12,7 @@ class Listener(Protocol):
     def start(self, tag: str, attributes: dict[str, str], line: int) -> None: ...
 
     def end(self, tag: str, text: str) -> None:
-        """`text` is what follows the last child, which for a leaf is all of it."""
+        """`text` is the element's own, without that of its children."""
 
 
 def parse_xml(text: str, file: str, listener: Listener) -> None:
@@ -25,7 +25,7 @@ def parse_xml(text: str, file: str, listener: Listener) -> None:
     parser = expat.ParserCreate()
     parser.buffer_text = True
     pieces: list[str] = []
-    depth = 0
+    starts: list[int] = []  # Where the text of each open element starts among the pieces.
 
     def refuse(cause: str, fix: str) -> NoReturn:
         raise InputError(Problem(cause, fix, file, parser.CurrentLineNumber + skipped))
@@ -38,17 +38,15 @@ def parse_xml(text: str, file: str, listener: Listener) -> None:
             refuse_entities()
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth
-        if (depth := depth + 1) > limits.NESTING:
+        if len(starts) >= limits.NESTING:
             refuse(f"the XML is nested deeper than the limit of {limits.NESTING}", "Flatten it.")
-        pieces.clear()
+        starts.append(len(pieces))
         listener.start(tag.rpartition(":")[2], attributes, parser.CurrentLineNumber + skipped)
 
     def end(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
-        listener.end(tag.rpartition(":")[2], "".join(pieces))
-        pieces.clear()
+        first = starts.pop()
+        listener.end(tag.rpartition(":")[2], "".join(pieces[first:]))
+        del pieces[first:]
 
     parser.StartDoctypeDeclHandler = doctype
     parser.SkippedEntityHandler = refuse_entities
