@@ -31,7 +31,7 @@ class Law:
         self.family = distribution.family
         self.a, self.b, self.c, self.cut = (float(value) for value in distribution[1:5])
         self.values = list(distribution.values)
-        self.mean = self._mean()
+        self.mean = float(f"{self._mean():.13g}")  # Rounded, so that equal means tie however they were stated.
 
     def quantile(self, u: float) -> float:
         family, a, b = self.family, self.a, self.b

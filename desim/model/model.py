@@ -231,7 +231,6 @@ class Spare:
     stock: int
     lead_time: Law  # Endless if nothing is ordered.
     cost: float
-    key: int
 
 
 @portable
@@ -290,6 +289,7 @@ class Model:
     spares: list[Spare]
     repairs: list[list[Task]]  # By state, then by element.
     mission: Mission
+    is_unharmed_random: bool  # Chance can still decide the mission when hazards and initial damage are removed.
 
     def origin_names(self) -> list[str]:
         """Where damage begins: hazards, wear rules, and the initial damage."""

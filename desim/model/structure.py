@@ -4,6 +4,7 @@ The answer depends on the present damage, cascades, batteries, phase and time, a
 rule can ask "what if" by making a change, reading the level, and changing it back.
 """
 
+import math
 from heapq import heappop, heappush
 
 from desim.model.circuit import Circuit
@@ -38,6 +39,7 @@ class Structure:
     # By element.
     needs: list[int]
     backup: list[float]
+    contents: list[list[int]]
     block_of_element: list[int]
     services_using: list[list[int]]
     running_signal: list[int]
@@ -47,6 +49,7 @@ class Structure:
     is_charged: list[bool]
     is_supplied: list[bool]  # Its needs hold, or its backup stands in for them.
     share: list[float]
+    supposed: list[tuple[int, int]]  # Elements in a supposed state, each with its true one.
     # What is left to settle.
     pending: list[int]
     is_stale: bool
@@ -71,7 +74,7 @@ class Structure:
         elements, size = model.elements, len(model.elements.ids)
         self.circuit = Circuit(model.wiring)
         self.needs, self.backup, self.in_service = elements.needs, elements.backup, elements.in_service
-        self.state_shares = model.state_shares
+        self.state_shares, self.contents = model.state_shares, elements.contents
         self._wire_facts(model)
         self._wire_blocks(model)
         self.out_of_service = [element for element in range(size) if not self.in_service[element]]
@@ -79,7 +82,7 @@ class Structure:
         self.zeros, self.ones = [0] * size, [1.0] * size
         self.state, self.share = self.zeros.copy(), self.ones.copy()
         self.is_charged, self.is_supplied, self.is_rewired = [False] * size, [True] * size, [False] * size
-        self.pending, self.rewired = [], []
+        self.pending, self.rewired, self.supposed = [], [], []
         self.phase = self.first_phase = model.mission.phases[0]
         for signal in self.running_signal:
             if signal >= 0:
@@ -212,14 +215,33 @@ class Structure:
                 is_operable = False
         self.level, self.is_operable = weighted / weights, is_operable
 
-    def level_with(self, element: int, state: int) -> float:
-        """The system level if one element were in another state."""
-        before = self.state[element]
-        self.set_state(element, state)
-        self.settle()
-        level = self.level
-        self.set_state(element, before)
-        return level
+    def suppose_lost(self, element: int) -> int:
+        """Stop a sound element and what is inside it, until `take_back` is called with the result."""
+        kept = len(self.supposed)
+        self.supposed.append((element, 0))
+        for inner in self.contents[element]:
+            self.supposed.append((inner, self.state[inner]))
+        for position in range(kept, len(self.supposed)):
+            self.set_state(self.supposed[position][0], len(self.state_shares) - 1)
+        return kept
+
+    def suppose_repaired(self, element: int) -> None:
+        self.supposed.append((element, self.state[element]))
+        self.set_state(element, 0)
+
+    def take_back(self, kept: int) -> None:
+        """Undo all but the first `kept` suppositions."""
+        while len(self.supposed) > kept:
+            element, state = self.supposed.pop()
+            self.set_state(element, state)
+
+    def black_out(self) -> float:
+        """Serve nothing, as a lost system does. Returns when the demand that goes unserved next changes."""
+        self.level, self.is_operable, change = 0.0, False, math.inf
+        for level in self.levels:
+            level.level, level.is_up, level.shortfall = 0.0, False, level.demand.at(self.time)
+            change = min(change, level.demand.next_change(self.time, 0.0))
+        return change
 
     def _apply(self, element: int) -> None:
         runs = self.is_supplied[element] and self.in_service[element]
@@ -267,8 +289,10 @@ class Structure:
             self._supply(element, True)
         for service in block.services:
             level = self.levels[service]
-            level.is_up = True
-            if level.up_signal >= 0:
+            if level.kind != LOGIC:
+                level.refresh(self.time)
+            elif level.up_signal >= 0:
+                level.is_up = True
                 self.circuit.set(level.up_signal, True)
         moved = -1
         for _ in range(2 * (len(block.elements) + len(block.services)) + 8):

@@ -1,0 +1,156 @@
+"""Which elements one impact reaches, and with what intensity. Its draws are keyed by the impact's number."""
+
+import math
+
+from desim.model.draws import Draws, key_of, mix
+from desim.model.geometry import Geometry, point_at
+from desim.model.model import ANY, AREA, FIELD, TOLERANCE, WORST, Hazard, Model
+from desim.model.portable import portable
+from desim.model.structure import Structure
+
+_TRIES = 24
+
+
+@portable
+class Aim:
+    hazard: Hazard
+    draws: Draws
+    structure: Structure
+    geometry: Geometry
+    key: int
+    picks_key: int
+    cumulative: list[float]
+    deck: list[int]
+    swaps: list[int]
+    is_taken: list[bool]  # Like the hazard's `reach`.
+    reached: list[tuple[int, float]]  # In element order.
+    footprint: tuple[float, float, float]  # Center and radius of the latest area.
+
+    def __init__(self, model: Model, hazard: Hazard, draws: Draws, structure: Structure) -> None:
+        self.hazard, self.draws, self.structure, self.geometry = hazard, draws, structure, model.geometry
+        self.key, self.picks_key = key_of("impact", hazard.name), key_of("pick", hazard.name)
+        self.cumulative, total = [], 0.0
+        for weight in hazard.weights:
+            self.cumulative.append(total := total + weight)
+        self.deck, self.is_taken = hazard.reach.copy(), [False] * len(hazard.reach)
+        self.swaps, self.reached, self.footprint = [], [], (0.0, 0.0, 0.0)
+
+    def find(self, impact: int) -> None:
+        hazard = self.hazard
+        self.reached.clear()
+        intensity = self.draws.draw(hazard.intensity, self.key, 8 * impact)
+        if hazard.aim == AREA:
+            self._cover(impact, intensity)
+        elif hazard.aim == FIELD:
+            for position in range(len(hazard.reach)):
+                self.reached.append((hazard.reach[position], hazard.field[position]))
+        else:
+            count = self._count(impact)
+            if count == len(hazard.reach):
+                for element in hazard.reach:
+                    if self._may_take(element):
+                        self.reached.append((element, intensity))
+            elif hazard.aim == WORST:
+                self._take_worst(count, intensity)
+            elif hazard.weights:
+                self._take_weighted(count, self.picks_key ^ mix(impact + 1), intensity)
+            else:
+                self._take_evenly(count, self.picks_key ^ mix(impact + 1), intensity)
+            if len(self.reached) > 1:
+                self.reached.sort()
+
+    def _count(self, impact: int) -> int:
+        sizes, low = self.hazard.sizes, 0
+        high = len(sizes) - 1
+        u = self.draws.uniform(self.key, 8 * impact + 1) if high > 0 else 0.0
+        while low < high:
+            middle = (low + high) // 2
+            if sizes[middle][1] > u:
+                high = middle
+            else:
+                low = middle + 1
+        return sizes[low][0]
+
+    def _may_take(self, element: int) -> bool:
+        return self.hazard.aim == ANY or self.structure.state[element] == 0
+
+    def _take_evenly(self, count: int, key: int, intensity: float) -> None:
+        """Deal from a shuffled deck, which is then put back in order."""
+        deck, swaps, dealt = self.deck, self.swaps, 0
+        while len(self.reached) < count and dealt < len(deck):
+            other = dealt + int(self.draws.uniform(key, dealt) * (len(deck) - dealt))
+            deck[dealt], deck[other] = deck[other], deck[dealt]
+            swaps.append(other)
+            if self._may_take(deck[dealt]):
+                self.reached.append((deck[dealt], intensity))
+            dealt += 1
+        while swaps:
+            other, dealt = swaps.pop(), dealt - 1
+            deck[dealt], deck[other] = deck[other], deck[dealt]
+
+    def _take_weighted(self, count: int, key: int, intensity: float) -> None:
+        for pick in range(count):
+            position = self._pick_weighted(key, pick * (_TRIES + 1))
+            if position < 0:
+                break
+            self.is_taken[position] = True
+            self.swaps.append(position)
+            self.reached.append((self.hazard.reach[position], intensity))
+        while self.swaps:
+            self.is_taken[self.swaps.pop()] = False
+
+    def _pick_weighted(self, key: int, first_draw: int) -> int:
+        """Draw among all until a free one comes up; if few are free, draw among those alone."""
+        reach, weights, cumulative = self.hazard.reach, self.hazard.weights, self.cumulative
+        for attempt in range(_TRIES):
+            low, high = 0, len(reach) - 1
+            target = self.draws.uniform(key, first_draw + attempt) * cumulative[high]
+            while low < high:
+                middle = (low + high) // 2
+                if cumulative[middle] > target:
+                    high = middle
+                else:
+                    low = middle + 1
+            if not self.is_taken[low] and self._may_take(reach[low]):
+                return low
+        total, last = 0.0, -1
+        for position in range(len(reach)):
+            if not self.is_taken[position] and self._may_take(reach[position]):
+                total += weights[position]
+        target = self.draws.uniform(key, first_draw + _TRIES) * total
+        for position in range(len(reach)):
+            if target >= 0.0 and not self.is_taken[position] and self._may_take(reach[position]):
+                target, last = target - weights[position], position
+        return last
+
+    def _take_worst(self, count: int, intensity: float) -> None:
+        structure = self.structure
+        for _ in range(count):
+            worst, lowest = -1, math.inf
+            for element in self.hazard.reach:
+                if structure.state[element] == 0:
+                    kept = structure.suppose_lost(element)
+                    structure.settle()
+                    if structure.level < lowest * (1.0 - TOLERANCE):
+                        worst, lowest = element, structure.level
+                    structure.take_back(kept)
+            if worst < 0:
+                break
+            structure.suppose_lost(worst)
+            self.reached.append((worst, intensity))
+        structure.take_back(0)
+
+    def _cover(self, impact: int, intensity: float) -> None:
+        area, draws = self.hazard.area, self.draws
+        x, y = draws.draw(area.x, self.key, 8 * impact + 2), draws.draw(area.y, self.key, 8 * impact + 3)
+        if area.is_sine:
+            y = math.degrees(math.asin(y))
+        radius, center = draws.draw(area.radius, self.key, 8 * impact + 4), point_at(x, y, self.geometry.geographic)
+        self.footprint = (x, y, radius)
+        for element in self.hazard.reach:
+            distance = self.geometry.distance(center, element)
+            if distance <= radius * (1.0 + TOLERANCE):
+                there = intensity
+                if area.decay > 0.0 and distance > 0.0 and intensity < math.inf:
+                    there *= math.exp(-(distance / radius) * (distance / radius) / area.decay)
+                self.reached.append((element, there))

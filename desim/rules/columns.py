@@ -1,0 +1,59 @@
+"""The layout of the row of numbers that each replication leaves."""
+
+from desim.model.model import Model
+from desim.model.portable import portable
+
+# The first point of the curves at which the mission has failed, or the number of points if it never does.
+FAIL_POINT, UNHARMED_FAIL_POINT, CRITERION, FAILURE_ORIGIN, OUTCOME, COMPLETED, COMPLETION_TIME = range(7)
+DOWNTIME, LOST_OUTPUT, UNREPAIRED_TIME, OUTAGES, IMPACTS, PRIMARY, SECONDARY, WORN = range(7, 15)
+DIRECT_LOSS, SECONDARY_LOSS, ORDER_COST, FIRST_STAGE = range(15, 19)
+
+OUTCOMES = ("no_outage", "fast", "slow", "unrestored", "lost")
+NO_OUTAGE, FAST, SLOW, UNRESTORED, SYSTEM_LOST = range(5)
+CRITERIA = ("max_outage", "max_downtime", "min_performance", "work", "lost_when")
+MAX_OUTAGE, MAX_DOWNTIME, MIN_PERFORMANCE, WORK_UNDONE, LOST_WHEN = range(5)
+
+# What an unrepaired element is waiting for.
+STAGES = (
+    *("detection", "cascade", "spares", "access", "queue", "off_shift"),
+    *("travel", "work", "transfer", "switch_on", "no_repair"),
+)
+DETECTION, BURNING, SPARES, ACCESS, QUEUE, OFF_SHIFT, TRAVEL, WORK, TRANSFER, SWITCH_ON, NO_REPAIR = range(11)
+
+DUTY, BUSY, WAITING, JOINED = range(4)  # For each pool.
+TIME_DOWN, SHORTFALL = range(2)  # For each service.
+STRIKES, HARMED, HARM_LOSS, HARM_DOWNTIME = range(4)  # For each origin, with all that its cascades did.
+STARTS, CAUGHT, IN_FAILURE = range(3)  # For each cascade.
+
+# Kinds of spell. Each service's time of restoration follows.
+ELEMENT_SPELL, OUTAGE_SPELL, FULL_SPELL, FIRST_RESTORATION = range(4)
+# A stretch of the curves: its first point, the point after its last, and then its values. Service levels follow.
+FROM_POINT, TO_POINT, UNREPAIRED, OPERABLE, LEVEL, FIRST_SERVICE_LEVEL = range(6)
+
+
+@portable
+class Columns:
+    pools: int
+    services: int
+    origins: int
+    cascades: int
+    width: int
+
+    def __init__(self, model: Model) -> None:
+        self.pools = FIRST_STAGE + len(STAGES)
+        self.services = self.pools + 4 * len(model.pools)
+        self.origins = self.services + 2 * len(model.services)
+        self.cascades = self.origins + 4 * len(model.origin_names())
+        self.width = self.cascades + 3 * len(model.cascades)
+
+    def pool(self, pool: int, column: int) -> int:
+        return self.pools + 4 * pool + column
+
+    def service(self, service: int, column: int) -> int:
+        return self.services + 2 * service + column
+
+    def origin(self, origin: int, column: int) -> int:
+        return self.origins + 4 * origin + column
+
+    def cascade(self, cascade: int, column: int) -> int:
+        return self.cascades + 3 * cascade + column

@@ -1,0 +1,63 @@
+"""The time, the notices for the engine, and the log of events."""
+
+from desim import limits
+from desim.model.model import TOLERANCE, Model
+from desim.model.portable import portable
+
+EVENT_NAMES = (
+    *("impact", "concealed", "absorbed", "damaged", "worsened", "detected", "spare_taken", "spare_delivered"),
+    *("queued", "held", "assigned", "arrived", "paused", "resumed", "released", "restored", "transferred", "returned"),
+    *("restarted", "cascade_started", "cascade_detected", "contained", "burned_out", "relieved", "impact_ended"),
+    *("on_backup", "cut_off", "running", "service_down", "service_up", "outage_started", "outage_ended", "phase"),
+    *("crews_on_duty", "crews_off_duty", "mission_failed", "work_done", "lost", "started"),
+)
+IMPACT, CONCEALED, ABSORBED, DAMAGED, WORSENED, DETECTED, SPARE_TAKEN, SPARE_DELIVERED = range(8)
+QUEUED, HELD, ASSIGNED, ARRIVED, PAUSED, RESUMED, RELEASED, RESTORED, TRANSFERRED, RETURNED = range(8, 18)
+RESTARTED, CASCADE_STARTED, CASCADE_DETECTED, CONTAINED, BURNED_OUT, RELIEVED, IMPACT_ENDED = range(18, 25)
+ON_BACKUP, CUT_OFF, RUNNING, SERVICE_DOWN, SERVICE_UP, OUTAGE_STARTED, OUTAGE_ENDED, PHASE_STARTED = range(25, 33)
+ON_DUTY, OFF_DUTY, MISSION_FAILED, WORK_DONE, LOST, STARTED = range(33, 39)
+
+NO_FAULT, TOO_MANY_EVENTS, ENDLESS_INSTANT, RESTLESS_LOOP = range(4)
+_MOST_EVENTS = limits.EVENTS_PER_REPLICATION
+
+# Time, event, element, cause, a detail that depends on the event (a pool, state, service...), and crew.
+Entry = tuple[float, int, int, int, int, int]
+
+
+@portable
+class Record:
+    warmup: float
+    now: float
+    measured: float  # The time, but 0 during warm-up, so that nothing adds up then.
+    slack: float  # Times this close to now are now.
+    notices: list[tuple[int, int, float]]
+    is_traced: bool
+    log: list[Entry]
+    events: int
+    fault: int
+
+    def __init__(self, model: Model) -> None:
+        self.warmup = model.warmup
+        self.notices, self.log = [], []
+        self.is_traced = False
+        self.reset()
+
+    def reset(self) -> None:
+        self.move_to(-self.warmup)
+        self.notices.clear()
+        self.log.clear()
+        self.events, self.fault = 0, NO_FAULT
+
+    def move_to(self, time: float) -> None:
+        self.now = time
+        self.measured = time if time > 0.0 else 0.0
+        self.slack = TOLERANCE * (abs(time) + self.warmup)
+
+    def count_event(self) -> None:
+        self.events += 1
+        if self.events > _MOST_EVENTS:
+            self.fault = TOO_MANY_EVENTS
+
+    def note(self, event: int, element: int, cause: int, detail: int) -> None:
+        if self.is_traced:
+            self.log.append((self.now, event, element, cause, detail, -1))

@@ -1,0 +1,27 @@
+"""The timers that an engine keeps, and the notices by which the rules ask for them.
+
+Timers that are due at one instant ring in the order of their keys, and so by kind and then in element order.
+"""
+
+from desim.model.portable import portable
+
+# First, what ends.
+JOB, BURNOUT, BACKUP, DELIVERY, PASSING, CALENDAR, DEMAND, PHASE = range(8)
+# Then damage.
+INITIAL, HAZARD, WEAR, SPREAD, TRIP = range(8, 13)
+KINDS = 13
+# A hazard's timers lie together, so that hazards strike in file order.
+ARRIVAL, TRIGGERED, AGAIN = range(3)
+PER_HAZARD = 3
+
+INDEX_BITS = 40
+FIRST_DAMAGE = INITIAL << INDEX_BITS
+
+# A notice is (what, index, time). MOVE moves the timer whose key is the index. The others begin a process, in place
+# of any that had the same timer.
+MOVE, REPAIR, LIFE, CASCADE, DRAIN, ORDER, TRIGGER, LINGER, EXPOSE = range(9)
+
+
+@portable
+def timer(kind: int, index: int) -> int:
+    return (kind << INDEX_BITS) + index
