@@ -1,0 +1,1 @@
+"""From a checked scenario to its Model, with the checks that need several sections at once."""

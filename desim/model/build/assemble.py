@@ -1,0 +1,79 @@
+"""All the parts, put together."""
+
+from desim.errors import InputError
+from desim.model.build.cascades import build_cascades
+from desim.model.build.elements import build_elements, warn_of_misspelt_attributes
+from desim.model.build.hazards import build_hazards, build_initial, build_wear
+from desim.model.build.mission import build_mission
+from desim.model.build.places import build_geometry
+from desim.model.build.pools import build_pools, build_spares
+from desim.model.build.services import build_services
+from desim.model.build.source import Source
+from desim.model.build.tasks import TaskMaker
+from desim.model.build.wiring import Wirer, order_blocks
+from desim.model.build.workload import check_workload
+from desim.model.model import Cascade, Elements, Hazard, Initial, Model, Wear
+from desim.scenario.draft import Draft
+
+
+def build_model(draft: Draft, default_name: str) -> Model:
+    """Raises an InputError with every mistake in the draft."""
+    if not draft.context.system_is_sound:
+        draft.findings.raise_errors()
+        raise InputError(draft.findings.problem(("system",), "the system could not be read"))
+    source, header, day = Source(draft), draft.header, 86400 / draft.context.unit_seconds
+    wirer = Wirer(source)
+    elements = build_elements(source, wirer)
+    geometry = build_geometry(source, elements)
+    tasks = TaskMaker(source, wirer, geometry)
+    services = build_services(source, wirer, elements)
+    hazards, wear, initial = build_hazards(source, geometry), build_wear(source), build_initial(source)
+    cascades = build_cascades(source, elements, geometry, tasks)
+    repairs = tasks.repairs(damageable(len(draft.states), elements, hazards, wear, initial, cascades))
+    pools, mission = build_pools(source, geometry, day), build_mission(source, wirer)
+    draft.findings.raise_errors()
+    model = Model(
+        name=header.name or default_name,
+        time_unit=header.time_unit,
+        horizon=header.horizon,
+        warmup=header.warmup,
+        day=day,
+        start_time=header.start_time,
+        elements=elements,
+        geometry=geometry,
+        state_names=["sound", *draft.states],
+        state_shares=[1.0, *draft.states.values()],
+        wiring=wirer.wiring,
+        blocks=order_blocks(wirer.wiring, elements.needs, services),
+        services=services,
+        hazards=hazards,
+        wear=wear,
+        initial=initial,
+        cascades=cascades,
+        pools=pools,
+        teams=tasks.teams,
+        spares=build_spares(source),
+        repairs=repairs,
+        mission=mission,
+        is_unharmed_random=bool(wear) or not all(cascade.spreads for cascade in cascades),
+    )
+    warn_of_misspelt_attributes(source)
+    check_workload(source, model)
+    draft.findings.raise_errors()
+    return model
+
+
+def damageable(
+    states: int, elements: Elements, hazards: list[Hazard], wear: list[Wear], initial: list[Initial], cascades: list[Cascade]
+) -> list[set[int]]:
+    """By state, the elements that can come to be in it."""
+    found: list[set[int]] = [set() for _ in range(states + 1)]
+    for hazard in hazards:
+        for element in hazard.reach:
+            for curve in hazard.curves[element]:
+                found[curve.state].add(element)
+    for entry in initial:
+        found[entry.state].add(entry.element)
+    for state, members in [(each.state, each.members) for each in wear] + [(c.state, c.members) for c in cascades]:
+        found[state].update(members)
+    return [members.union(*(elements.contents[each] for each in members)) for members in found]

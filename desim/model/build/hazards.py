@@ -1,0 +1,177 @@
+"""Hazards, wear and initial damage."""
+
+import math
+from itertools import accumulate
+
+import numpy as np
+from scipy.special import gammaln
+
+from desim.errors import quoted
+from desim.model import model as m
+from desim.model.build.footprints import build_area, build_field
+from desim.model.build.source import Source, sound
+from desim.model.draws import key_of
+from desim.model.geometry import Geometry
+from desim.model.laws import ENDLESS, INSTANT, law_of
+from desim.scenario import schema
+from desim.scenario.document import KeyPath
+from desim.scenario.mistakes import Mistake
+from desim.scenario.values import GroupSize, Strength
+
+_NO_AREA = m.Area(INSTANT, INSTANT, False, INSTANT, 0.0)
+_NO_LIMIT = 2**62
+
+
+def build_hazards(source: Source, geometry: Geometry) -> list[m.Hazard]:
+    triggered = {each.hazard for _, hazard in sound(source.draft.hazards) for each in hazard.triggers}
+    hazards = []
+    for number, (name, section) in enumerate(source.draft.hazards.items()):
+        if section is None:
+            continue
+        if section.arrivals is None and number not in triggered and all(source.draft.hazards.values()):
+            source.findings.warn(("hazards", name), "it never strikes", "Give it arrivals, or trigger it from another.")
+        _check_keys(source, section, ("hazards", name))
+        hazards.append(_hazard(source, geometry, name, section))
+    return hazards
+
+
+def _check_keys(source: Source, section: schema.Hazard, path: KeyPath) -> None:
+    given, error = section.model_fields_set, source.findings.error
+    for footprint in sorted(given & {"area", "field"}):
+        for key in sorted(given & {"count", "choose", "weight"}):
+            error((*path, key), f"a hazard with {footprint} reaches all that lies there", f"Remove {key}.")
+    for key in sorted(given & {"area", "intensity"}) if section.field else ():
+        error((*path, key), "the field already says where the hazard is, and how strong", f"Remove {key}.")
+    if section.weight and section.choose == "worst":
+        error((*path, "weight"), "choose: worst does not draw by weight", "Remove one of them.")
+    if not section.duration and (section.blocks_work or section.fade[0] != "none"):
+        error((*path, "blocks_work" if section.blocks_work else "fade"), "it needs a duration", "Add duration.")
+    has_intensity = bool(section.intensity or section.field)
+    if section.strength and not has_intensity:
+        source.findings.warn((*path, "strength"), "with no intensity, every strength is exceeded", "Add intensity.")
+    elif not section.strength and (has_intensity or section.fade[0] != "none" or (section.area and section.area.decay)):
+        source.findings.warn(path, "with no strength, all that it reaches is hit, however weakly", "Add strength.")
+
+
+def _hazard(source: Source, geometry: Geometry, name: str, section: schema.Hazard) -> m.Hazard:
+    path, reach = ("hazards", name), source.members(section.elements)
+    aim = m.FIELD if section.field else m.AREA if section.area else ("any", "intact", "worst").index(section.choose)
+    area = _NO_AREA
+    field: dict[int, float] = {}
+    unit = section.intensity.unit if section.intensity else None
+    weights: list[float] = []
+    with source.findings.at():
+        if section.field:
+            field, unit = build_field(source, geometry, section.field, reach, (*path, "field"))
+            reach = list(field)
+        elif section.area:
+            area, reach = build_area(source, geometry, section.area, reach, (*path, "area"))
+        elif section.weight:
+            by_element = source.each(section.weight, reach, 1.0)
+            if not (reach := [element for element in reach if by_element[element] > 0]):
+                raise Mistake("it can never reach anything: every weight is 0", "Raise some.", (*path, "weight"))
+            weights = [by_element[element] for element in reach]
+    triggers = [
+        m.Trigger(each.hazard, each.probability, law_of(each.delay), key_of("trigger", name, str(position)))
+        for position, each in enumerate(section.triggers)
+    ]
+    return m.Hazard(
+        name=name,
+        arrivals=_arrivals(source, section.arrivals, (*path, "arrivals")),
+        aim=aim,
+        reach=reach,
+        sizes=_sizes(source, section, len(reach), path) if aim < m.AREA and reach else [],
+        weights=weights,
+        area=area,
+        field=list(field.values()),
+        intensity=law_of(section.intensity.distribution) if section.intensity else ENDLESS,
+        concealment=source.each(section.concealment, reach, 0.0),
+        resistance=source.each(section.resistance, reach, 0),
+        curves=_curves(source, section, reach, unit, path),
+        restarts=section.rehit == "restart",
+        duration=law_of(section.duration) if section.duration else INSTANT,
+        fade=("none", "linear", "gaussian").index(section.fade[0]),
+        fade_width=section.fade[1],
+        blocks_work=section.blocks_work,
+        triggers=triggers,
+    )
+
+
+def _arrivals(source: Source, section: schema.Arrivals | None, path: KeyPath) -> m.Arrivals:
+    if section is None:
+        return m.Arrivals([], [], ENDLESS, 0.0, 0.0, 0)
+    if len(section.model_fields_set & {"rate", "every", "at"}) != 1:
+        source.findings.error(path, "arrivals need exactly one of rate, every and at", "Write it like {rate: 2 per d}.")
+    start, end = section.start, min(source.horizon, math.inf if section.end is None else section.end)
+    limit = _NO_LIMIT if section.limit is None else section.limit
+    window = (start * (1 - m.TOLERANCE), end * (1 + m.TOLERANCE))
+    times = sorted(time for time in section.at or () if window[0] <= time <= window[1])
+    if section.end is not None and section.end < start:
+        source.findings.error((*path, "end"), "the end is before the start", "Swap them.")
+    elif window[0] > window[1] or (section.at is not None and not times):
+        source.findings.warn(path, "no impact arrives within the horizon", "Check the times and their unit.")
+    gaps = law_of(section.every) if section.every else ENDLESS
+    limit = limit if section.at is None else min(limit, len(times))
+    return m.Arrivals(list(section.rate or ()), times, gaps, start, end, limit)
+
+
+def _sizes(source: Source, section: schema.Hazard, reach: int, path: KeyPath) -> list[tuple[int, float]]:
+    if section.count is None and reach > 1 and (section.strength or (section.elements and section.elements.by_id)):
+        cause = f"count is missing, so it is unclear whether an impact reaches one of its {reach:,} elements or all"
+        source.findings.error(path, cause, "Add count: all, or count: 1.")
+    size = section.count or GroupSize("table", table=((1, 1.0),))
+    if size.kind == "all" or (size.kind == "binomial" and size.parameter == 1):
+        return [(reach, 1.0)]
+    table = list(size.table)
+    if size.kind != "table":
+        k = np.arange(1, reach + 1)
+        logs = k * math.log(size.parameter) - gammaln(k + 1)
+        if size.kind == "binomial":
+            logs -= k * math.log1p(-size.parameter) + gammaln(reach - k + 1)
+        chances = np.exp(logs - logs.max())
+        table = [(int(count), float(chance)) for count, chance in zip(k, chances / chances.sum(), strict=True)]
+    table = [(count, chance) for count, chance in table if chance > 1e-18]
+    if table[-1][0] > reach:
+        cause = f"an impact cannot take {table[-1][0]:,} of {reach:,} elements, so it takes them all"
+        source.findings.warn((*path, "count"), cause, "Lower the count, or widen the elements.")
+    return list(zip((min(count, reach) for count, _ in table), accumulate(chance for _, chance in table), strict=True))
+
+
+def _curves(source: Source, section: schema.Hazard, reach: list[int], unit: str | None, path: KeyPath) -> list[list[m.Curve]]:
+    plain = [m.Curve(source.default_state, INSTANT)]
+    if section.strength is None:
+        return [plain] * source.size
+    nothing: Strength = ()
+    strengths = source.each(section.strength, reach, nothing)
+    made = {id(nothing): plain}
+    for strength in {id(each): each for each in strengths if each}.values():
+        made[id(strength)] = [m.Curve(state, law_of(curve.distribution)) for state, curve in strength]
+        for other in {curve.unit for _, curve in strength} - {None, unit} if unit is not None else ():
+            spelled = [f"in {quoted(each)}" if each else "a plain number" for each in (other, unit)]
+            fix = "State the field's unit, as in unit: g." if section.field and not unit else "Give both a unit."
+            source.findings.error((*path, "strength"), "strength is {}, but the intensity is {}".format(*spelled), fix)
+    return [made[id(strength)] for strength in strengths]
+
+
+def build_wear(source: Source) -> list[m.Wear]:
+    rules = []
+    for name, section in sound(source.draft.wear):
+        if name in source.draft.hazards:
+            source.findings.error(("wear", name), "a hazard has this name too", "Rename one of them.")
+        members = source.members(section.elements)
+        rules.append(m.Wear(name, members, source.laws(section.life, members, ENDLESS), section.state or source.default_state))
+    return rules
+
+
+def build_initial(source: Source) -> list[m.Initial]:
+    """An element that is listed twice takes the worse state, and the later time."""
+    entries: dict[int, m.Initial] = {}
+    for section in filter(None, source.draft.initial):
+        remaining = source.laws(section.remaining, section.elements.elements)
+        for element in section.elements.elements:
+            entry = m.Initial(element, section.state or source.default_state, bool(section.remaining), remaining[element])
+            if earlier := entries.get(element):
+                timed = entry if entry.has_remaining else earlier
+                entry = m.Initial(element, max(entry.state, earlier.state), timed.has_remaining, timed.remaining)
+            entries[element] = entry
+    return [entries[element] for element in sorted(entries)]

@@ -1,0 +1,66 @@
+"""A scenario that is read, checked and ready to run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from desim.errors import Problem
+from desim.model.build.assemble import build_model
+from desim.model.model import Model
+from desim.scenario.catalog import Catalog
+from desim.scenario.document import Document, as_typed
+from desim.scenario.draft import read_draft
+from desim.scenario.overrides import apply_overrides
+from desim.scenario.yaml_tree import read_document
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Made by `load`. `name`, `warnings` and `with_settings` are public; the rest may change."""
+
+    name: str
+    warnings: tuple[Problem, ...] = field(repr=False)
+    description: str = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)  # How its files were read.
+    settings: dict[str, object] = field(repr=False)
+    model: Model = field(repr=False)
+    catalog: Catalog = field(repr=False)
+    original: Document = field(repr=False)
+    document: Document = field(repr=False)  # With the settings applied.
+
+    def with_settings(self, settings: Mapping[str, object]) -> "Scenario":
+        """The same scenario with some values changed, as in `{"crews.fitters.count": 3}`."""
+        kept = {path: value for path, value in self.settings.items() if path not in settings}
+        return _resolve(self.original, kept | dict(settings))
+
+    def problem(self, path: tuple[str | int, ...], cause: str, fix: str = "") -> Problem:
+        return Problem(cause, fix, *self.document.locate(path))
+
+
+def load(source: str | PathLike[str] | Mapping[str, Any], settings: Mapping[str, object] | None = None) -> Scenario:
+    """Read a scenario from a YAML or JSON file, or from a mapping of the same shape.
+
+    `settings` changes values as `--set` does. Bad input raises an `InputError` that lists every mistake.
+    """
+    document = Document(as_typed(source)) if isinstance(source, Mapping) else read_document(Path(source))
+    return _resolve(document, dict(settings or {}))
+
+
+def _resolve(original: Document, settings: dict[str, object]) -> Scenario:
+    document = replace(original, problems=list(original.problems), notes=list(original.notes), overrides={})
+    apply_overrides(document, settings)
+    draft = read_draft(document)
+    model = build_model(draft, Path(document.file).stem or "scenario")
+    return Scenario(
+        name=model.name,
+        warnings=tuple(dict.fromkeys(draft.findings.warnings)),
+        description=draft.header.description,
+        notes=tuple(dict.fromkeys(document.notes)),
+        settings=settings,
+        model=model,
+        catalog=draft.context.catalog,
+        original=original,
+        document=document,
+    )
