@@ -17,6 +17,7 @@ def finish(network: Network) -> Network:
     if not network.nodes and not network.links:
         raise InputError(Problem("the file holds no nodes or links", "Check that it is complete.", network.node_file))
     node_ids = _checked_node_ids(network)
+    _match_whole_numbers(network, node_ids)
     _check_ends(network, node_ids)
     _name_links(network, node_ids)
     network.notes += survey(network)
@@ -82,6 +83,21 @@ def _checked_node_ids(network: Network) -> dict[str, Node]:
     if problems:
         raise InputError(*problems)
     return by_id
+
+
+def _match_whole_numbers(network: Network, node_ids: dict[str, Node]) -> None:
+    """Data tools write 101 as 101.0 once a column has passed through floating point."""
+    matched: dict[str, str] = {}
+
+    def node_for(end: str) -> str:
+        whole = end.removesuffix(".0")
+        return matched.setdefault(end, whole) if end not in node_ids and whole.isdigit() and whole in node_ids else end
+
+    for link in network.links:
+        if link.tail.endswith(".0") or link.head.endswith(".0"):
+            link.tail, link.head = node_for(link.tail), node_for(link.head)
+    if matched:
+        network.notes.append(f"The link ends {listed(matched, 5)} were matched to the nodes with no .0 in their ids.")
 
 
 def _check_ends(network: Network, node_ids: dict[str, Node]) -> None:

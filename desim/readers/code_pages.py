@@ -22,6 +22,8 @@ _CYRILLIC_PAGES = ("cp1251", "cp866", "koi8_r")
 _COMMON_CYRILLIC = "оеаинтсрвлкмдпуія"
 _CYRILLIC_WORD = re.compile("[А-ЯЁІЇЄҐЎ]*[а-яёіїєґў]*(?:[А-Я][а-яё]{2,})?|кВ[тА]?")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+# Half of these bytes are plain letters, so Japanese would pass for accented Latin.
+_SHIFT_JIS_KANA = re.compile(rb"(?:\x83[\x40-\x96]){2}")
 
 
 def guess_code_page(sample: bytes) -> str | None:
@@ -31,7 +33,7 @@ def guess_code_page(sample: bytes) -> str | None:
     high = sum(byte > 127 for byte in letters)
     fits = []
     # Latin alphabets put a few accents among plain letters; other scripts fill whole words.
-    if high <= 0.7 * len(letters) or high == len(words) == 1:
+    if high <= 0.7 * len(letters) and not _SHIFT_JIS_KANA.search(sample):
         fits += [(_latin_fit(words, page), page) for page in _LATIN_PAGES]
     if high > 1:
         fits += [(_cyrillic_fit(words, page), page) for page in _CYRILLIC_PAGES]
@@ -43,8 +45,8 @@ def guess_code_page(sample: bytes) -> str | None:
 
 def _cyrillic_fit(words: list[bytes], page: str) -> float:
     """The wrong page gives stray capitals and signs, and rare letters."""
-    texts = [text for word in words for text in re.split(f"[{_SIGNS}]", word.decode(page, "replace")) if text]
-    texts = [text for text in texts if not text.isascii()]
+    parts = re.split("[ \u00a0–—’]", b" ".join(words).decode(page, "replace"))
+    texts = [text for part in parts if not (text := part.strip(_SIGNS)).isascii()]
     sound = [text for text in texts if _CYRILLIC_WORD.fullmatch(text)]
     if not sound or len(sound) < 0.8 * len(texts):
         return 0.0

@@ -10,7 +10,8 @@ from desim.readers.geojson import Feature, Layer
 from desim.readers.headers import Kind, find_header, fold, is_known
 from desim.readers.network import Network
 from desim.readers.table import Table, read_all_tables
-from desim.readers.text import read_content
+from desim.readers.text import read_bytes, read_content
+from desim.readers.workbook import ZIP_SIGNATURE
 
 GEOJSON_SUFFIXES = (".geojson", ".json")
 _SHEET_NAMES: dict[Kind, tuple[str, ...]] = {
@@ -40,10 +41,20 @@ def read_one_file(path: Path, columns: Mapping[str, str], encoding: str | None) 
 
 
 def read_two_files(nodes: Path | None, links: Path | None, columns: Mapping[str, str], encoding: str | None) -> Network:
+    if nodes and links and nodes != links:
+        bounds.check_rows(_rough_size(nodes) + _rough_size(links), str(links))
     opened = {path: _open(path, columns, encoding) for path in dict.fromkeys((nodes, links)) if path}
     node_source = (_pick(opened[nodes], "node", columns) or opened[nodes][0]) if nodes else None
     link_source = (_pick(opened[links], "link", columns) or opened[links][0]) if links else None
     return _combine(node_source, link_source, [source for each in opened.values() for source in each], columns)
+
+
+def _rough_size(path: Path) -> int:
+    """Two files may each be within the limit and past it together, which should show before either is parsed."""
+    data = read_bytes(path)
+    if data.startswith(ZIP_SIGNATURE):
+        return 0
+    return data.count(b'"Feature"' if path.suffix.lower() in GEOJSON_SUFFIXES else b"\n")
 
 
 def _open(path: Path, columns: Mapping[str, str], encoding: str | None) -> list[Source]:

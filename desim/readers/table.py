@@ -61,7 +61,7 @@ class Table:
     def values(self, header: str) -> list[str]:
         """One column, its numbers written with a decimal point and no grouping. Raises if they are ambiguous."""
         cells = self.cells(header)
-        if decimals.is_plain(cells) and (self.delimiter == "," or self.sheet or "," not in self._proven_marks):
+        if decimals.is_plain(cells) and self._is_point_decimal:
             return cells
         distinct = [cell for cell in dict.fromkeys(cells) if cell and not decimals.is_missing(cell)]
         if sum(map(decimals.is_number, distinct)) * 2 < len(distinct):
@@ -77,6 +77,13 @@ class Table:
         rows = self.rows[: _EVIDENCE_CELLS // len(self.headers) + 1]
         return decimals.proven_marks({cell for row in rows for cell in row.cells if "," in cell or "." in cell})
 
+    @property
+    def _is_point_decimal(self) -> bool:
+        """Whether a point is a decimal point in a column that has no commas."""
+        if self.sheet or self.delimiter == ",":
+            return True
+        return self._proven_marks == {"."} or (not self._proven_marks and self.delimiter != ";")
+
     def _decimal_mark(self, header: str, proven: set[str], doubtful: str) -> str:
         """Whether `1,234` is about one or about a thousand: by its column, else by the rest of the table."""
         if len(proven) == 1 and not self.sheet:
@@ -90,8 +97,9 @@ class Table:
         if not proven and not self.sheet:
             if self._proven_marks == {own} or own == usual == ".":
                 return own
-            marks = self._proven_marks or {usual or ""}
-            if len(marks) == 1 and (mark := next(iter(marks))) and usual in (None, mark):
+            # Semicolons suggest decimal commas, but too weakly to turn 1.234 into a thousand.
+            marks = self._proven_marks or ({usual} if usual and own == "," else set())
+            if len(marks) == 1 and usual in (None, mark := next(iter(marks))):
                 reading = decimals.plain(doubtful, mark)
                 self.notes.append(f"In {self.name}, {quoted(doubtful)} on line {line} was read as {reading}.")
                 return mark

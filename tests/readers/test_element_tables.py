@@ -128,3 +128,9 @@ def test_projected_geojson_is_not_taken_for_degrees(write, refusal):
     assert "longitude" in refusal(read_network, write("a.geojson", layer(point))).cause
     path = write("a.geojson", layer(point, crs={"properties": {"name": "urn:ogc:def:crs:EPSG::32632"}}))
     assert read_network(path).nodes[0].attributes == {"x": 500, "y": 4000}
+
+
+def test_ends_that_passed_through_floating_point_find_their_nodes(write):
+    network = read_tables(write("n.csv", "id\n1\n2\n2.0\n"), write("l.csv", "from,to\n1.0,2.0\n"))
+    assert ends(network) == [("1-2.0", "1", "2.0")]
+    assert "'1.0'" in network.notes[0]

@@ -51,6 +51,7 @@ def test_a_thousands_mark_that_is_inferred_is_reported(write):
     ("text", "line", "words"),
     [
         ("job\thours\na\t1,234\n", 2, "1.234 or 1234"),
+        ("job;hours\na;1.234\n", 2, "1.234 or 1234"),
         ("job,hours\na,1\nb,1,5\nc,2\n", 3, "3 cells"),
         ('job,hours\na,1\n"b,2\nc,3\n', 3, "not closed"),
         ("hours,hours\n1,2\n", 1, "two columns"),
