@@ -1,0 +1,33 @@
+"""Survivability simulation of networked systems. `docs/python.md` describes these names; all else is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from desim.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from desim.errors import InputError
+    from desim.model.loading import Scenario, load
+    from desim.results.result import Result
+    from desim.runner.simulate import simulate, trace
+
+# Loaded on first use, so that `desim --help` imports no numerical library.
+_HOMES = {
+    "InputError": "errors",
+    "Result": "results.result",
+    "Scenario": "model.loading",
+    "load": "model.loading",
+    "simulate": "runner.simulate",
+    "trace": "runner.simulate",
+}
+__all__ = ["InputError", "Result", "Scenario", "__version__", "load", "simulate", "trace"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'desim' has no attribute {name!r}")
+    return getattr(import_module(f"desim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -64,3 +64,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if match := closest(word, names):
         return f"Did you mean {quoted(match)}?"
     return f"The choices are {listed(names, 16)}." if names else "None is defined."
+
+
+def missing_extra(extra: str, purpose: str) -> InputError:
+    return InputError(Problem(f"{purpose} needs the {extra} extra", f"Install it: pip install 'desim[{extra}]'"))

@@ -4,7 +4,7 @@ from desim.model.portable import portable
 
 # Intervals for recovery times come from the spread among these groups of replications.
 GROUPS = 64
-_FULL = 1_000_000
+_FULL = 400_000
 
 
 @portable

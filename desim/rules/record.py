@@ -18,7 +18,6 @@ ON_BACKUP, CUT_OFF, RUNNING, SERVICE_DOWN, SERVICE_UP, OUTAGE_STARTED, OUTAGE_EN
 ON_DUTY, OFF_DUTY, MISSION_FAILED, WORK_DONE, LOST, STARTED = range(33, 39)
 
 NO_FAULT, TOO_MANY_EVENTS, ENDLESS_INSTANT, RESTLESS_LOOP = range(4)
-_MOST_EVENTS = limits.EVENTS_PER_REPLICATION
 
 # Time, event, element, cause, a detail that depends on the event (a pool, state, service...), and crew.
 Entry = tuple[float, int, int, int, int, int]
@@ -34,12 +33,13 @@ class Record:
     is_traced: bool
     log: list[Entry]
     events: int
+    most_events: int
     fault: int
 
     def __init__(self, model: Model) -> None:
         self.warmup = model.warmup
         self.notices, self.log = [], []
-        self.is_traced = False
+        self.is_traced, self.most_events = False, limits.EVENTS_PER_REPLICATION
         self.reset()
 
     def reset(self) -> None:
@@ -55,7 +55,7 @@ class Record:
 
     def count_event(self) -> None:
         self.events += 1
-        if self.events > _MOST_EVENTS:
+        if self.events > self.most_events:
             self.fault = TOO_MANY_EVENTS
 
     def note(self, event: int, element: int, cause: int, detail: int) -> None:

@@ -78,10 +78,10 @@ class World:
     def reset(self, seed_key: int, replication: int, is_harmed: bool) -> None:
         """A replication that is not harmed has no hazards and no initial damage, and yields only its verdict."""
         self.is_lost = False
+        self.casualties.reset(replication, is_harmed)
         self.draws.reset(seed_key, replication)
         self.record.reset()
         self.structure.reset(self.record.now + 2.0 * self.record.slack)
-        self.casualties.reset(replication, is_harmed)
         self.ledger.reset()
         self.supply.reset()
         self.jobs.reset()
@@ -170,14 +170,19 @@ class World:
         return self.ledger.judge.is_decided and not self.casualties.is_kept
 
     def finish(self) -> None:
-        horizon = self.model.horizon
+        if self.record.fault != r.NO_FAULT:
+            return
         if self.is_lost:
             self._lose()
         else:
-            self.begin_instant(horizon)
+            self.begin_instant(self.model.horizon)
             for crews in self.jobs.pools:
                 crews.book()
         self.ledger.reach_horizon(self.is_lost)
+
+    def position(self) -> tuple[int, float, int, int]:
+        """The replication, the time that it has reached, its fault, and what is restless in it."""
+        return self.casualties.replication, self.record.now, self.record.fault, self.structure.restless
 
     def needs_twin(self) -> bool:
         """After a replication: whether its verdict without hazards takes a run of its own."""

@@ -1,0 +1,133 @@
+"""An engine's output, reduced to sums that can be added to a tally."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from desim.model.model import Model
+from desim.results.arrays import Floats, Integers
+from desim.results.moments import Moments
+from desim.results.quantities import Quantities
+from desim.rules import columns as c
+from desim.rules.columns import Columns
+from desim.rules.output import GROUPS
+
+# Spells are counted in bins that are 0.27% wide, from the horizon down to a billionth of it; bin 0 holds the rest.
+BINS_PER_OCTAVE = 256
+SPELL_BINS = 30 * BINS_PER_OCTAVE + 2
+LEVEL_STEPS = 1000
+LOSS_BINS_PER_OCTAVE = 32
+LOSS_BINS = 256 * LOSS_BINS_PER_OCTAVE
+RANKED_REPLICATIONS = 1024
+
+
+class RawOutput(NamedTuple):
+    """The lists of `rules.output.Output`, as arrays."""
+
+    rows: Floats
+    stretches: Floats
+    count_times: Floats
+    spell_codes: Integers
+    spell_lengths: Floats
+    time_unrepaired: Floats
+    times_damaged: Floats
+    times_blamed: Floats
+
+
+@dataclass
+class Batch:
+    """`sums` are added to the tally's arrays of the same name. `marks` are places in them, and what to add there."""
+
+    moments: Moments
+    sums: dict[str, Floats]
+    marks: dict[str, tuple[Integers, Floats | int]]
+    least_losses: tuple[Integers, Floats]
+    badness: Floats  # A row for each early replication and for the worst: what ranks it, and then its index.
+
+
+class Reducer:
+    def __init__(self, model: Model, points: int) -> None:
+        self.model, self.points, self.quantities = model, points, Quantities(model)
+        self.width = Columns(model).width
+
+    def columns(self, output: RawOutput) -> Floats:
+        return np.ascontiguousarray(output.rows.reshape(-1, self.width).T)
+
+    def reduce(self, output: RawOutput, first: int) -> Batch:
+        columns = self.columns(output)
+        failed = (columns[c.FAIL_POINT] < self.points).astype(float)
+        x, y = self.quantities.values(columns, failed)
+        stretches = np.ascontiguousarray(output.stretches.reshape(-1, c.FIRST_SERVICE_LEVEL + len(self.model.services)).T)
+        sums = self._verdicts(columns, failed) | self._curves(stretches) | self._time_shares(output.count_times)
+        sums["elements"] = np.array([output.time_unrepaired, output.times_damaged, output.times_blamed])
+        marks = self._spells(output) | self._spreads(stretches)
+        losses = x[self.quantities.position["loss"]]
+        losses = losses[losses > 0]
+        bins = (np.log2(losses) * LOSS_BINS_PER_OCTAVE + LOSS_BINS / 4).clip(0, LOSS_BINS - 1).astype(np.int64)
+        marks["losses"] = (bins, 1)
+        return Batch(Moments.of(x, y), sums, marks, (bins, losses), _badness(columns, failed, first))
+
+    def _verdicts(self, columns: Floats, failed: Floats) -> dict[str, Floats]:
+        harmed, unharmed = (columns[each].astype(np.int64) for each in (c.FAIL_POINT, c.UNHARMED_FAIL_POINT))
+        points = [harmed, unharmed, np.minimum(harmed, unharmed)]
+        was_hit = columns[c.IMPACTS] > 0
+        origins = len(self.model.origin_names()) + 1
+        causes = (columns[c.CRITERION] * origins + columns[c.FAILURE_ORIGIN] + 1)[failed > 0].astype(np.int64)
+        return {
+            "fail_points": np.array([np.bincount(each, minlength=self.points + 1) for each in points], float),
+            "given_impact": np.array([*((was_hit & (each == self.points)).sum() for each in points), was_hit.sum()], float),
+            "outcomes": np.bincount(columns[c.OUTCOME].astype(np.int64), minlength=len(c.OUTCOMES)).astype(float),
+            "failures": np.bincount(causes, minlength=len(c.CRITERIA) * origins).reshape(-1, origins).astype(float),
+        }
+
+    def _curves(self, stretches: Floats) -> dict[str, Floats]:
+        """For the count unrepaired, and for what operability and each level fall short of 1: powers 0 to 3."""
+        start, end = stretches[c.FROM_POINT].astype(np.int64), stretches[c.TO_POINT].astype(np.int64)
+        sums = np.zeros((len(stretches) - c.UNREPAIRED, 4, self.points))
+        for curve, values in enumerate([stretches[c.UNREPAIRED], *(1 - stretches[c.OPERABLE :])]):
+            kept = np.flatnonzero(values)
+            begins, ends, values, powers = start[kept], end[kept], values[kept], np.ones(len(kept))
+            for power in range(4):
+                steps = np.bincount(begins, powers, self.points + 1) - np.bincount(ends, powers, self.points + 1)
+                sums[curve, power], powers = steps.cumsum()[:-1], powers * values
+        return {"curves": np.where(sums[:, :1] > 0, sums, 0.0)}
+
+    def _spreads(self, stretches: Floats) -> dict[str, tuple[Integers, Floats | int]]:
+        """At each point, how many replications come to each count and level, and how many leave it."""
+        ends = stretches[: c.UNREPAIRED].astype(np.int64)
+        signs = np.repeat([1.0, -1.0], ends.shape[1])
+        marks: dict[str, tuple[Integers, Floats | int]] = {}
+        for name, values in (("counts", stretches[c.UNREPAIRED]), ("levels", np.rint(stretches[c.LEVEL] * LEVEL_STEPS))):
+            places = (values.astype(np.int64) * (self.points + 1) + ends).ravel()
+            if len(places) > 20_000:
+                totals = np.bincount(places, signs)
+                marks[name] = (np.flatnonzero(totals), totals[totals != 0].astype(float))
+            else:
+                marks[name] = (places, signs)
+        return marks
+
+    def _time_shares(self, count_times: Floats) -> dict[str, Floats]:
+        counts, shares = count_times[::2].astype(np.int64), count_times[1::2] / self.model.horizon
+        return {"time_shares": np.array([np.bincount(counts, each) for each in (shares, shares**2, shares**2 * shares)]).T}
+
+    def _spells(self, output: RawOutput) -> dict[str, tuple[Integers, Floats | int]]:
+        lengths = output.spell_lengths
+        # The offset keeps round fractions of the horizon away from the edges of bins.
+        octaves = np.log2(np.maximum(lengths / self.model.horizon, 2.0**-40))
+        bins = (octaves * BINS_PER_OCTAVE + (SPELL_BINS - 0.5)).clip(0, SPELL_BINS - 1).astype(np.int64)
+        places = output.spell_codes // GROUPS * SPELL_BINS + bins
+        totals = np.bincount(places, lengths)
+        return {
+            "spells": ((places * GROUPS + output.spell_codes % GROUPS).astype(np.int32), 1),
+            "spell_lengths": (np.flatnonzero(totals), totals[totals != 0].astype(float)),
+        }
+
+
+def _badness(columns: Floats, failed: Floats, first: int) -> Floats:
+    harm = [failed, columns[c.DOWNTIME], columns[c.LOST_OUTPUT], columns[c.UNREPAIRED_TIME]]
+    worst = np.arange(len(failed))
+    for values in harm:
+        worst = worst[values[worst] == values[worst].max()]
+    kept = np.union1d(np.arange(min(max(RANKED_REPLICATIONS - first, 0), len(failed))), worst[:1])
+    return np.array([*(values[kept] for values in harm), kept + first]).T

@@ -1,0 +1,117 @@
+"""Every metric, with its interval."""
+
+import math
+
+import numpy as np
+
+from desim.model.model import Model
+from desim.results.arrays import Floats
+from desim.results.intervals import TAIL, is_steady, mean_interval, paired_ratio_interval, share_interval
+from desim.results.quantities import Quantities
+from desim.results.recovery import Estimate, Recovery
+from desim.results.tally import Tally
+from desim.rules import columns as c
+
+SPELLS = ("element", "outage", "full")
+STEADY = "every replication gave this value; the interval allows for rare ones that would not"
+
+
+def share(hits: float, trials: float, event: str = "", tail: float = TAIL) -> Estimate:
+    """`event` says what a miss is."""
+    if not trials:
+        return Estimate()
+    note = ""
+    if hits in (0, trials):
+        seen = f"no {event} was seen" if event and hits == trials else f"seen in {'all' if hits else 'none'}"
+        note = f"{seen} {'in' if event and hits == trials else 'of'} {trials:,.0f} replications, which does not prove it certain"
+    low, high = share_interval(hits, trials, tail)
+    return Estimate(hits / trials, float(low), float(high), note)
+
+
+def survivability(model: Model, survivors: Floats, count: float, tail: float = TAIL) -> tuple[Floats, Floats, Floats]:
+    """`survivors` counts those with hazards, those without, and those that survive both ways."""
+    harmed, unharmed, both = survivors
+    with np.errstate(all="ignore"):
+        value = np.where(unharmed > 0, harmed / unharmed, np.nan)
+    if model.is_unharmed_random:
+        return value, *paired_ratio_interval(both, harmed, unharmed, count, tail)
+    low, high = share_interval(harmed, count, tail)
+    return value, np.where(unharmed > 0, low, np.nan), np.where(unharmed > 0, high, np.nan)
+
+
+def _survivability(model: Model, survivors: Floats, count: float, tail: float) -> Estimate:
+    if not count:
+        return Estimate(note="no replication had an impact")
+    if not survivors[1]:
+        return Estimate(note="the mission fails even without hazards")
+    value, low, high = (float(each) for each in survivability(model, survivors, count, tail))
+    return Estimate(value, low, high, share(survivors[2], survivors[1], "failure from hazards").note)
+
+
+def mean_estimates(model: Model, tally: Tally, tail: float = TAIL) -> dict[str, Estimate]:
+    """Of all quantities, metrics or not."""
+    quantities = Quantities(model)
+    values, second, third = tally.moments.ratios()
+    low, high = mean_interval(tally.count, values, second, third, [each.most for each in quantities.ordered], tail)
+    steady, found = is_steady(values, second), {}
+    for quantity in quantities.reported:
+        at = quantities.position[quantity.name]
+        value, ends = min(float(values[at]), quantity.most), (float(low[at]), float(high[at]))
+        if not math.isfinite(values[at]):
+            found[quantity.name] = Estimate(note=_why_missing(quantity.name))
+            continue
+        if quantity.is_complement:
+            value, ends = 1 - value, (1 - ends[1], 1 - ends[0])
+        found[quantity.name] = Estimate(value, *ends, STEADY if steady[at] else "")
+    return found
+
+
+def _why_missing(name: str) -> str:
+    reasons = {
+        "completion_time": "no mission completed any work",
+        "utilization": "the pool is unlimited, or never on duty",
+        "wait": "no job joined its queue",
+        "risk_index": "there was no loss",
+        "cost_total": "unlimited crews have no finite cost; give them cost: 0",
+    }
+    return reasons.get(name.rpartition(".")[2], "")
+
+
+def recoveries(model: Model, tally: Tally) -> dict[str, Recovery]:
+    names = [*(f"recovery.{kind}" for kind in SPELLS), *(f"service.{each.name}.restored" for each in model.services)]
+    spells, lengths = tally.sums["spells"], tally.sums["spell_lengths"]
+    return {name: Recovery(spells[kind], lengths[kind], tally.count, model.horizon) for kind, name in enumerate(names)}
+
+
+def mission_estimates(model: Model, tally: Tally, tail: float = TAIL) -> dict[str, Estimate]:
+    survivors, given_impact = tally.sums["fail_points"][:, -1], tally.sums["given_impact"]
+    outcomes = zip(c.OUTCOMES, tally.sums["outcomes"].tolist(), strict=True)
+    return {
+        "mission_success": share(float(survivors[0]), tally.count, "failure", tail),
+        "survivability": _survivability(model, survivors, tally.count, tail),
+        "survivability_given_impact": _survivability(model, given_impact[:3], given_impact[3], tail),
+        **{f"outcome.{name}": share(hits, tally.count, tail=tail) for name, hits in outcomes},
+    }
+
+
+def recovery_estimates(spells: dict[str, Recovery]) -> dict[str, Estimate]:
+    found = {}
+    for name, recovery in spells.items():
+        if name.startswith("recovery."):
+            found[f"{name}.mean"] = recovery.mean()
+        found[f"{name}.p50"], found[f"{name}.p90"] = recovery.quantile(0.5), recovery.quantile(0.9)
+    return found
+
+
+def metric_names(model: Model) -> list[str]:
+    """In the order in which they are reported."""
+    means = [quantity.name for quantity in Quantities(model).reported if quantity.is_metric]
+    first_named = means.index("completion_time") + 1
+    names = ["mission_success", "survivability", "survivability_given_impact", *means[:first_named]]
+    names += [f"outcome.{name}" for name in c.OUTCOMES]
+    names += [f"recovery.{kind}.{measure}" for kind in SPELLS for measure in ("mean", "p50", "p90")]
+    for name in means[first_named:]:
+        names.append(name)
+        if name.startswith("service.") and name.endswith(".shortfall"):
+            names += [f"{name.removesuffix('.shortfall')}.restored.{measure}" for measure in ("p50", "p90")]
+    return names
