@@ -3,10 +3,11 @@
 import io
 import os
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 
 import typer
 
-from desim.cli import run, trace
 from desim.cli.terminal import complain
 from desim.errors import InputError
 from desim.version import VERSION
@@ -19,8 +20,22 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, trace.trace):
-    app.command()(command)
+for name in (
+    "init",
+    "check",
+    "run",
+    "trace",
+    "size",
+    "compare",
+    "sweep",
+    "protect",
+    "analyze",
+    "exercise",
+    "fit",
+    "validate",
+):
+    if find_spec(f"desim.cli.{name}"):
+        app.command(name)(getattr(import_module(f"desim.cli.{name}"), name))
 
 
 @app.callback(invoke_without_command=True)

@@ -29,7 +29,9 @@ def pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:
     for text in texts or ():
         name, equals, value = text.partition("=")
         if not equals or not name.strip() or not value.strip():
-            raise InputError(Problem(f"{flag} {quoted(text)} lacks a name or a value", f"Write it like {flag} {example}"))
+            raise InputError(
+                Problem(f"{flag} {quoted(text)} lacks a name or a value", f"Write it like {flag} {example}")
+            )
         if name.strip() in found:
             raise InputError(Problem(f"{flag} names {quoted(name)} twice", "Give it once."))
         found[name.strip()] = value.strip()

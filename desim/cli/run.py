@@ -2,7 +2,15 @@ from desim.cli import options as o
 from desim.cli.terminal import print_json
 
 
-def run(scenario: o.ScenarioFile, reps: o.Replications = None, seed: o.Seed = None, jobs: o.Jobs = None, engine: o.Engine = "auto", settings: o.Settings = None, as_json: o.Json = False) -> None:
+def run(
+    scenario: o.ScenarioFile,
+    reps: o.Replications = None,
+    seed: o.Seed = None,
+    jobs: o.Jobs = None,
+    engine: o.Engine = "auto",
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
     """Simulate a scenario, and write a report."""
     from desim.runner.simulate import simulate
 

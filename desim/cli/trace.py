@@ -27,7 +27,9 @@ def trace(
     if not as_json:
         print_table([f"time ({unit})", *list(table)[1:]], ([f"{row[0]:.10g}", *map(str, row[1:])] for row in rows))
     elif not fault:
-        events = [{name: value or None for name, value in zip(table, row, strict=True)} | {"time": row[0]} for row in rows]
+        events = [
+            {name: value or None for name, value in zip(table, row, strict=True)} | {"time": row[0]} for row in rows
+        ]
         header = {"format": FORMAT, "replication": replication, "seed": checked_seed(seed), "time_unit": unit}
         print_json(header | {"events": events})
     if fault:

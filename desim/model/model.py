@@ -33,6 +33,7 @@ class Elements:
     node_count: int
     ends: list[tuple[int, int]]  # Of each link.
     in_service: list[bool]
+    immune: list[bool]
     priority: list[float]
     loss: list[float]
     capacity: list[float]  # Infinite where none is given.

@@ -45,6 +45,7 @@ class Structure:
     running_signal: list[int]
     damaged_signal: list[int]
     in_service: list[bool]
+    immune: list[bool]
     state: list[int]
     is_charged: list[bool]
     is_supplied: list[bool]  # Its needs hold, or its backup stands in for them.
@@ -74,7 +75,7 @@ class Structure:
         elements, size = model.elements, len(model.elements.ids)
         self.circuit = Circuit(model.wiring)
         self.needs, self.backup, self.in_service = elements.needs, elements.backup, elements.in_service
-        self.state_shares, self.contents = model.state_shares, elements.contents
+        self.state_shares, self.contents, self.immune = model.state_shares, elements.contents, elements.immune
         self._wire_facts(model)
         self._wire_blocks(model)
         self.out_of_service = [element for element in range(size) if not self.in_service[element]]
@@ -220,7 +221,8 @@ class Structure:
         kept = len(self.supposed)
         self.supposed.append((element, 0))
         for inner in self.contents[element]:
-            self.supposed.append((inner, self.state[inner]))
+            if not self.immune[inner]:
+                self.supposed.append((inner, self.state[inner]))
         for position in range(kept, len(self.supposed)):
             self.set_state(self.supposed[position][0], len(self.state_shares) - 1)
         return kept

@@ -71,9 +71,8 @@ class Clock(simpy.Environment):
             timer.serial, timer.callbacks = 0, []
 
     def clear(self) -> None:
-        for entry in (*self._agenda, *self.due):
-            entry[-1].callbacks = []
-        for timer in self._timers.values():
+        """Processes are let go at once, and not left for the garbage collector."""
+        for timer in (*(entry[3] for entry in self._agenda), *(entry[2] for entry in self.due), *self._timers.values()):
             timer.callbacks = []
         self._timers.clear()
         self._agenda.clear()

@@ -58,7 +58,9 @@ class Reducer:
         columns = self.columns(output)
         failed = (columns[c.FAIL_POINT] < self.points).astype(float)
         x, y = self.quantities.values(columns, failed)
-        stretches = np.ascontiguousarray(output.stretches.reshape(-1, c.FIRST_SERVICE_LEVEL + len(self.model.services)).T)
+        stretches = np.ascontiguousarray(
+            output.stretches.reshape(-1, c.FIRST_SERVICE_LEVEL + len(self.model.services)).T
+        )
         sums = self._verdicts(columns, failed) | self._curves(stretches) | self._time_shares(output.count_times)
         sums["elements"] = np.array([output.time_unrepaired, output.times_damaged, output.times_blamed])
         marks = self._spells(output) | self._spreads(stretches)
@@ -76,7 +78,9 @@ class Reducer:
         causes = (columns[c.CRITERION] * origins + columns[c.FAILURE_ORIGIN] + 1)[failed > 0].astype(np.int64)
         return {
             "fail_points": np.array([np.bincount(each, minlength=self.points + 1) for each in points], float),
-            "given_impact": np.array([*((was_hit & (each == self.points)).sum() for each in points), was_hit.sum()], float),
+            "given_impact": np.array(
+                [*((was_hit & (each == self.points)).sum() for each in points), was_hit.sum()], float
+            ),
             "outcomes": np.bincount(columns[c.OUTCOME].astype(np.int64), minlength=len(c.OUTCOMES)).astype(float),
             "failures": np.bincount(causes, minlength=len(c.CRITERIA) * origins).reshape(-1, origins).astype(float),
         }
@@ -98,7 +102,10 @@ class Reducer:
         ends = stretches[: c.UNREPAIRED].astype(np.int64)
         signs = np.repeat([1.0, -1.0], ends.shape[1])
         marks: dict[str, tuple[Integers, Floats | int]] = {}
-        for name, values in (("counts", stretches[c.UNREPAIRED]), ("levels", np.rint(stretches[c.LEVEL] * LEVEL_STEPS))):
+        for name, values in (
+            ("counts", stretches[c.UNREPAIRED]),
+            ("levels", np.rint(stretches[c.LEVEL] * LEVEL_STEPS)),
+        ):
             places = (values.astype(np.int64) * (self.points + 1) + ends).ravel()
             if len(places) > 20_000:
                 totals = np.bincount(places, signs)
@@ -109,7 +116,11 @@ class Reducer:
 
     def _time_shares(self, count_times: Floats) -> dict[str, Floats]:
         counts, shares = count_times[::2].astype(np.int64), count_times[1::2] / self.model.horizon
-        return {"time_shares": np.array([np.bincount(counts, each) for each in (shares, shares**2, shares**2 * shares)]).T}
+        return {
+            "time_shares": np.array(
+                [np.bincount(counts, each) for each in (shares, shares**2, shares**2 * shares)], float
+            ).T
+        }
 
     def _spells(self, output: RawOutput) -> dict[str, tuple[Integers, Floats | int]]:
         lengths = output.spell_lengths

@@ -52,7 +52,9 @@ def mean_interval(
     return np.clip(low, 0, most), np.clip(high, 0, np.maximum(most, mean))
 
 
-def paired_ratio_interval(both: ArrayLike, first: ArrayLike, second: ArrayLike, count: float, tail: float = TAIL) -> Bounds:
+def paired_ratio_interval(
+    both: ArrayLike, first: ArrayLike, second: ArrayLike, count: float, tail: float = TAIL
+) -> Bounds:
     """For first / second, where each counts successes in the same `count` trials, and `both` the shared ones.
 
     The score interval of Nam and Blackwelder, and of Tang, Tang and Chan, with a correction for continuity.

@@ -21,9 +21,10 @@ def share(hits: float, trials: float, event: str = "", tail: float = TAIL) -> Es
     if not trials:
         return Estimate()
     note = ""
-    if hits in (0, trials):
-        seen = f"no {event} was seen" if event and hits == trials else f"seen in {'all' if hits else 'none'}"
-        note = f"{seen} {'in' if event and hits == trials else 'of'} {trials:,.0f} replications, which does not prove it certain"
+    if hits == trials and event:
+        note = f"no {event} was seen in {trials:,.0f} replications, which does not rule one out"
+    elif hits in (0, trials):
+        note = f"seen in {'all' if hits else 'none'} of {trials:,.0f} replications, which does not make that certain"
     low, high = share_interval(hits, trials, tail)
     return Estimate(hits / trials, float(low), float(high), note)
 

@@ -1,6 +1,7 @@
 """What a simulation found."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -97,7 +98,7 @@ class Result:
 
     def columns_of(self, name: str) -> Table:
         model, tally = self.scenario.model, self.tally
-        makers = {
+        makers: dict[str, Callable[[], Table]] = {
             "metrics": self._metrics,
             "curves": lambda: tables.curves(model, tally),
             "unrepaired": lambda: tables.unrepaired(tally),

@@ -79,7 +79,7 @@ def recovery(spells: dict[str, Recovery]) -> Table:
     table: Table = {"spell": [], "time": [], "recovered": [], "recovered_low": [], "recovered_high": []}
     for name, each in spells.items():
         times, *band = each.curve()
-        part = {"spell": [name.removeprefix("recovery.")] * len(times), "time": plain(times)}
+        part: Table = {"spell": [name.removeprefix("recovery.")] * len(times), "time": plain(times)}
         for column, values in (part | _with_band("recovered", *band)).items():
             table[column] += values
     return table

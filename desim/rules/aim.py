@@ -17,6 +17,7 @@ class Aim:
     draws: Draws
     structure: Structure
     geometry: Geometry
+    immune: list[bool]
     key: int
     picks_key: int
     cumulative: list[float]
@@ -29,6 +30,7 @@ class Aim:
     def __init__(self, model: Model, hazard: Hazard, draws: Draws, structure: Structure) -> None:
         self.hazard, self.draws, self.structure, self.geometry = hazard, draws, structure, model.geometry
         self.key, self.picks_key = key_of("impact", hazard.name), key_of("pick", hazard.name)
+        self.immune = model.elements.immune
         self.cumulative, total = [], 0.0
         for weight in hazard.weights:
             self.cumulative.append(total := total + weight)
@@ -128,7 +130,7 @@ class Aim:
         for _ in range(count):
             worst, lowest = -1, math.inf
             for element in self.hazard.reach:
-                if structure.state[element] == 0:
+                if structure.state[element] == 0 and not self.immune[element]:
                     kept = structure.suppose_lost(element)
                     structure.settle()
                     if structure.level < lowest * (1.0 - TOLERANCE):

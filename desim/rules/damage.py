@@ -19,6 +19,7 @@ class Damage:
     changes: int
     # By element.
     contents: list[list[int]]
+    immune: list[bool]
     wears: list[bool]
     returns: list[int]
     hits: list[int]  # Absorbed since it last returned.
@@ -32,7 +33,7 @@ class Damage:
         for rule in model.wear:
             for member in rule.members:
                 self.wears[member] = True
-        self.changes = 0
+        self.immune, self.changes = model.elements.immune, 0
 
     def reset(self) -> None:
         self.changes = 0
@@ -52,11 +53,14 @@ class Damage:
         for entry in self.initial:
             self.harm(entry.element, entry.state, cause, cause, True)
         for entry in self.initial:
+            if self.immune[entry.element]:
+                continue
             if entry.has_remaining:
                 self.repairs.restore[entry.element] = entry.remaining
             self.repairs.take_as_detected(entry.element)
             for inner in self.contents[entry.element]:
-                self.repairs.take_as_detected(inner)
+                if not self.immune[inner]:
+                    self.repairs.take_as_detected(inner)
 
     def bring_back(self, element: int) -> None:
         self.record.note(RETURNED, element, -1, -1)
@@ -70,7 +74,7 @@ class Damage:
 
     def _harm(self, element: int, state: int, cause: int, origin: int, restarts: bool) -> bool:
         before = self.structure.state[element]
-        if state <= before and not restarts:
+        if (state <= before and not restarts) or self.immune[element]:
             return False
         self.record.count_event()
         self.casualties.latest_origin = origin

@@ -44,7 +44,7 @@ class Overload:
         for element in self.cascade.members:
             load = loads[element]
             is_overloaded = load > 0.0 and load > capacity[element] * shares[state[element]] * (1.0 + TOLERANCE)
-            if is_overloaded == self.is_overloaded[element]:
+            if is_overloaded == self.is_overloaded[element] or self.damage.immune[element]:
                 continue
             self.is_overloaded[element] = is_overloaded
             if is_overloaded:

@@ -105,7 +105,9 @@ class Repairs:
     def submit(self, element: int) -> None:
         self.step[element] = UNDER_WAY
         law = self.restore[element]
-        self.jobs.submit(element * self.jobs.per_element, self.task[element], self.restores.draw(law, element), law.mean)
+        self.jobs.submit(
+            element * self.jobs.per_element, self.task[element], self.restores.draw(law, element), law.mean
+        )
 
     def transfer_time(self, element: int) -> float:
         self.casualties.enter(element, c.TRANSFER)

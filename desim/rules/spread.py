@@ -68,6 +68,8 @@ class Spread:
             self._unblock(inner)
 
     def _catch(self, element: int, origin: int) -> None:
+        if self.damage.immune[element]:
+            return
         self.had_in[element], self.origin[element] = self.damage.returns[element] + 1, origin
         self.activity.begin(element)
         self.damage.casualties.latest_origin = origin

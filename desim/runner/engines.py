@@ -1,6 +1,6 @@
 """One face for both engines."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class SimpyRunner:
         return self.engine.run(seed_key, first, last)
 
     def output(self) -> RawOutput:
-        kinds = {name: np.int64 if name == "spell_codes" else np.float64 for name in RawOutput._fields}
+        kinds: dict[str, Any] = {name: np.int64 if name == "spell_codes" else np.float64 for name in RawOutput._fields}
         return RawOutput(*(np.array(getattr(self.world.output, name), kind) for name, kind in kinds.items()))
 
     def position(self) -> tuple[int, float, int, int]:

@@ -27,7 +27,9 @@ def check_precision(model: Model, precision: Mapping[str, float]) -> None:
     for name, half_width in precision.items():
         check_metric(name, metric_names(model))
         if not 0 < half_width < math.inf:
-            raise InputError(Problem(f"the precision of {name} must be more than 0", "Give a half-width, such as 0.01."))
+            raise InputError(
+                Problem(f"the precision of {name} must be more than 0", "Give a half-width, such as 0.01.")
+            )
 
 
 def shortfalls(result: Result, precision: Mapping[str, float]) -> dict[str, float]:

@@ -65,7 +65,9 @@ class Run:
             return
         start = time.monotonic()
         try:
-            checkpoint.save(self._path, self._mark, Progress(self.seed, self.requested, self.done, self.tally, self.skipped))
+            checkpoint.save(
+                self._path, self._mark, Progress(self.seed, self.requested, self.done, self.tally, self.skipped)
+            )
         except InputError as error:
             # The earlier checkpoint still stands, and the run itself needs no disk.
             note = f"The checkpoint was not kept up to date: {error.problems[0].cause}."

@@ -115,7 +115,9 @@ def _resumed(
     start = checkpoints.restore(path, mark, scenario)
     for name, given, stored in (("seed", seed, start.seed), ("points", points, start.tally.points)):
         if given not in (None, stored):
-            raise InputError(Problem(f"the checkpoint has {name} {stored}, not {given}", f"Leave {name} out.", str(path)))
+            raise InputError(
+                Problem(f"the checkpoint has {name} {stored}, not {given}", f"Leave {name} out.", str(path))
+            )
     if count is None:
         return start
     if whole_number("replications", count, 1, limits.REPLICATIONS) < start.done:

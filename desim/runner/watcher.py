@@ -34,7 +34,14 @@ def watching(is_shown: bool, title: str) -> Iterator[Watcher]:
     from rich.console import Console
 
     console = Console(stderr=True)
-    columns = (progress.TextColumn(title), progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
+    columns = (
+        progress.TextColumn(title),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+    )
     is_live = console.is_terminal or console.is_jupyter
-    with progress.Progress(*columns, console=console, transient=True, disable=not is_live, redirect_stdout=False) as bar:
+    with progress.Progress(
+        *columns, console=console, transient=True, disable=not is_live, redirect_stdout=False
+    ) as bar:
         yield Watcher(bar, title)

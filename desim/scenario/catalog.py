@@ -13,7 +13,19 @@ from desim.scenario.mistakes import Gathered, Mistake
 NUMERIC_ATTRIBUTES = ("x", "y", "lon", "lat", "capacity", "supply", "demand", "load", "reactance", "priority", "loss")
 MEANINGFUL_ATTRIBUTES = (
     *NUMERIC_ATTRIBUTES,
-    *("inside", "needs", "backup", "in_service", "one_way", "phase_shift", "base_mva", "label", "type", "copies"),
+    *(
+        "inside",
+        "needs",
+        "backup",
+        "in_service",
+        "immune",
+        "one_way",
+        "phase_shift",
+        "base_mva",
+        "label",
+        "type",
+        "copies",
+    ),
 )
 _REFERENCE = re.compile(r"\$([^\W\d][^$]*)")
 
@@ -76,7 +88,9 @@ class Catalog:
             for element, attributes in enumerate(self.attributes):
                 if attributes.get(attribute) == name:
                     selector = f"{{{attribute}: {name}}}"
-                    return f"That is a {attribute}: use an id such as {quoted(self.ids[element])}, or select {selector}."
+                    return (
+                        f"That is a {attribute}: use an id such as {quoted(self.ids[element])}, or select {selector}."
+                    )
         return suggestion(name, self.ids)
 
     def select(self, raw: Any) -> tuple[int, ...]:

@@ -116,7 +116,8 @@ def _standard_form(name: str, given: dict[str, float], signed: bool) -> Distribu
         points = [given[key] for key in FORMS[name][0]]
         if points != sorted(points):
             raise Mistake("the values are out of order", f"Make {' <= '.join(FORMS[name][0])}.")
-        return constant(points[0]) if points[0] == points[-1] else Distribution(family, *points[:2], sum(points[2:]))
+        low, second, *rest = points
+        return constant(low) if low == points[-1] else Distribution(family, low, second, sum(rest))
     if given.get("sd", given.get("sigma")) == 0:
         return constant(given.get("mean", given.get("median", 0.0)))
     if name == "normal":
@@ -132,8 +133,8 @@ def _standard_form(name: str, given: dict[str, float], signed: bool) -> Distribu
         if name == "gamma":
             return Distribution(family, variation**-2, given["sd"] * variation)
         return Distribution(family, given["mean"] / math.hypot(1, variation), math.sqrt(math.log1p(variation**2)))
-    first, *second = (given[key] for key in FORMS[name][-1])
-    return Distribution(family, first, sum(second))
+    first, *others = (given[key] for key in FORMS[name][-1])
+    return Distribution(family, first, sum(others))
 
 
 def _empirical(raw: dict[str, Any], quantity: Quantity, folder: Path) -> Distribution:

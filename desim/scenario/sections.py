@@ -45,7 +45,9 @@ def keys_in(schema: type[Section]) -> list[str]:
     return [field.alias or name for name, field in schema.model_fields.items()]
 
 
-def _record(error: ErrorDetails, schema: type[Section], base: KeyPath, strays: list[KeyPath], findings: Findings) -> None:
+def _record(
+    error: ErrorDetails, schema: type[Section], base: KeyPath, strays: list[KeyPath], findings: Findings
+) -> None:
     place = error["loc"]
     path, raised = (*base, *place), error.get("ctx", {}).get("error")
     if isinstance(raised, Mistake | InputError):

@@ -19,7 +19,7 @@ _KILOMETERS = {"km": 1.0, "m": 1e-3, "mi": 1.609344, "nmi": 1.852, "ft": 0.00030
 _SPEED_NAMES = {"mph": "mi/h", "kph": "km/h", "kmh": "km/h", "kn": "nmi/h", "knots": "nmi/h"}
 _GRAVITY = 9.80665
 # Each family of intensities is kept in the unit that names it. `pctg` and `cms` are ShakeMap's spellings.
-_INTENSITIES = {
+_INTENSITIES: dict[str, dict[str, float]] = {
     "g": {"g": 1, "%g": 0.01, "pctg": 0.01, "m/s2": 1 / _GRAVITY, "cm/s2": 0.01 / _GRAVITY, "gal": 0.01 / _GRAVITY},
     "m/s": {"m/s": 1, "mps": 1, "cm/s": 0.01, "cms": 0.01, "cmps": 0.01, "in/s": 0.0254, "inps": 0.0254}
     | {"km/h": 1 / 3.6, "mph": 0.44704, "kn": 1.852 / 3.6, "knots": 1.852 / 3.6},

@@ -104,7 +104,9 @@ def group_size(raw: Any, context: Context) -> GroupSize:
         chance = part(keys_of(raw, ("dist", "p")), "p", lambda p, _: units.above_zero(units.share(p), p), context)
         return GroupSize("binomial", chance)
     if raw.get("dist") == "poisson":
-        return GroupSize("poisson", part(keys_of(raw, ("dist", "mean")), "mean", lambda m, _: units.positive(m), context))
+        return GroupSize(
+            "poisson", part(keys_of(raw, ("dist", "mean")), "mean", lambda m, _: units.positive(m), context)
+        )
     if "dist" in raw:
         raise Mistake(f"count cannot be {quoted(raw['dist'])}", "Use binomial, poisson, or a table.", ("dist",))
     table, gathered = [], Gathered()

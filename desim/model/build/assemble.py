@@ -64,7 +64,12 @@ def build_model(draft: Draft, default_name: str) -> Model:
 
 
 def damageable(
-    states: int, elements: Elements, hazards: list[Hazard], wear: list[Wear], initial: list[Initial], cascades: list[Cascade]
+    states: int,
+    elements: Elements,
+    hazards: list[Hazard],
+    wear: list[Wear],
+    initial: list[Initial],
+    cascades: list[Cascade],
 ) -> list[set[int]]:
     """By state, the elements that can come to be in it."""
     found: list[set[int]] = [set() for _ in range(states + 1)]

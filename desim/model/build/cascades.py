@@ -46,7 +46,9 @@ def _spread(source: Source, geometry: Geometry, tasks: TaskMaker, name: str, sec
     )
 
 
-def _overload(source: Source, elements: Elements, tasks: TaskMaker, name: str, section: schema.OverloadCascade) -> Cascade:
+def _overload(
+    source: Source, elements: Elements, tasks: TaskMaker, name: str, section: schema.OverloadCascade
+) -> Cascade:
     path, is_shared, service = ("cascades", name), section.load == "shared", SHARED_LOAD
     members, loads = source.members(section.elements, "nodes" if is_shared else "links"), {}
     if is_shared:

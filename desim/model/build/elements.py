@@ -30,6 +30,7 @@ def build_elements(source: Source, wirer: Wirer) -> Elements:
         node_count=source.node_count,
         ends=catalog.ends,
         in_service=source.filled(source.attribute("in_service", units.flag), True),
+        immune=source.filled(source.attribute("immune", units.flag), False),
         priority=source.filled(source.attribute("priority", units.number, by_priority), 0.0),
         loss=source.filled(source.attribute("loss", units.amount), 0.0),
         capacity=source.filled(source.attribute("capacity", units.amount, _uses_capacity(source)), math.inf),
@@ -50,7 +51,9 @@ def _labels(source: Source) -> list[str]:
     given = [each.get("label") for each in catalog.attributes]
     if not any(given):
         return catalog.ids
-    labels = [label if isinstance(label, str) and label else name for label, name in zip(given, catalog.ids, strict=True)]
+    labels = [
+        label if isinstance(label, str) and label else name for label, name in zip(given, catalog.ids, strict=True)
+    ]
     for link, (tail, head) in enumerate(catalog.ends, source.node_count):
         if given[tail] and given[head] and isinstance(catalog.origins[link], FileLine):
             labels[link] = f"{labels[tail]}–{labels[head]}"

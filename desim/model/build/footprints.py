@@ -35,7 +35,11 @@ def build_area(
         raise Mistake("the latitude is past 90 degrees", "Write the center as [lon, lat].", (*path, "center"))
     if (gap := _least_gap(geometry, area, reach)) > 0:
         cause = f"it can never reach anything: the nearest element is at least {gap:.3g} km outside it"
-        fix = "Check the radius, and that the center is [lon, lat]." if geometry.geographic else "Check center and radius."
+        fix = (
+            "Check the radius, and that the center is [lon, lat]."
+            if geometry.geographic
+            else "Check center and radius."
+        )
         source.findings.warn(path, cause, fix)
     return area, reach
 

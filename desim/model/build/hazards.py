@@ -137,7 +137,9 @@ def _sizes(source: Source, section: schema.Hazard, reach: int, path: KeyPath) ->
     return list(zip((min(count, reach) for count, _ in table), accumulate(chance for _, chance in table), strict=True))
 
 
-def _curves(source: Source, section: schema.Hazard, reach: list[int], unit: str | None, path: KeyPath) -> list[list[m.Curve]]:
+def _curves(
+    source: Source, section: schema.Hazard, reach: list[int], unit: str | None, path: KeyPath
+) -> list[list[m.Curve]]:
     plain = [m.Curve(source.default_state, INSTANT)]
     if section.strength is None:
         return [plain] * source.size
@@ -159,7 +161,9 @@ def build_wear(source: Source) -> list[m.Wear]:
         if name in source.draft.hazards:
             source.findings.error(("wear", name), "a hazard has this name too", "Rename one of them.")
         members = source.members(section.elements)
-        rules.append(m.Wear(name, members, source.laws(section.life, members, ENDLESS), section.state or source.default_state))
+        rules.append(
+            m.Wear(name, members, source.laws(section.life, members, ENDLESS), section.state or source.default_state)
+        )
     return rules
 
 
@@ -169,7 +173,9 @@ def build_initial(source: Source) -> list[m.Initial]:
     for section in filter(None, source.draft.initial):
         remaining = source.laws(section.remaining, section.elements.elements)
         for element in section.elements.elements:
-            entry = m.Initial(element, section.state or source.default_state, bool(section.remaining), remaining[element])
+            entry = m.Initial(
+                element, section.state or source.default_state, bool(section.remaining), remaining[element]
+            )
             if earlier := entries.get(element):
                 timed = entry if entry.has_remaining else earlier
                 entry = m.Initial(element, max(entry.state, earlier.state), timed.has_remaining, timed.remaining)

@@ -55,7 +55,9 @@ def _passages(
         for group in _groups(source, neighbors.attribute, members, path):
             yield from ((start, end, end) for start, end in permutations(group, 2))
     else:
-        pairs = neighbors.pairs if neighbors.kind == "pairs" else _near(source, geometry, neighbors.distance, members, path)
+        pairs = (
+            neighbors.pairs if neighbors.kind == "pairs" else _near(source, geometry, neighbors.distance, members, path)
+        )
         for first, second in pairs:
             yield from ((first, second, second), (second, first, first))
 
@@ -75,7 +77,9 @@ def _groups(source: Source, attribute: str, members: list[int], path: KeyPath) -
     return list(groups.values())
 
 
-def _near(source: Source, geometry: Geometry, distance: float, members: list[int], path: KeyPath) -> list[tuple[int, int]]:
+def _near(
+    source: Source, geometry: Geometry, distance: float, members: list[int], path: KeyPath
+) -> list[tuple[int, int]]:
     from scipy.spatial import KDTree  # Slow to import.
 
     placed = placed_among(source, geometry, members, path, "they have no neighbors")

@@ -16,7 +16,9 @@ COORDINATES_FIX = "Give nodes x and y, or lon and lat; system.assign can add the
 
 def build_geometry(source: Source, elements: Elements) -> Geometry:
     planar = _pairs(source.attribute("x", units.coordinate, False), source.attribute("y", units.coordinate, False))
-    on_globe = _pairs(*(source.attribute(name, partial(_degrees, most), False) for name, most in (("lon", 360), ("lat", 90))))
+    on_globe = _pairs(
+        *(source.attribute(name, partial(_degrees, most), False) for name, most in (("lon", 360), ("lat", 90)))
+    )
     geographic = _is_geographic(source, len(planar), len(on_globe))
     given = on_globe if geographic else planar
     if not given:

@@ -25,8 +25,20 @@ def build_services(source: Source, wirer: Wirer, elements: Elements) -> list[Ser
     services = []
     for name, section in sound(sections):
         service = Service(
-            *(name, CAPACITY, section.required, section.weight, section.critical),
-            *(section.loss_rate, section.shortfall_cost, [], [], [], math.inf, ALWAYS, NO_NETWORK, False),
+            name,
+            CAPACITY,
+            section.required,
+            section.weight,
+            section.critical,
+            section.loss_rate,
+            section.shortfall_cost,
+            members=[],
+            amounts=[],
+            demand=[],
+            step=math.inf,
+            rule=ALWAYS,
+            network=NO_NETWORK,
+            optimal=False,
         )
         with source.findings.at():
             if isinstance(section, schema.CapacityService):
@@ -52,7 +64,9 @@ def _with_network(service: Service, section: schema.NetworkService, source: Sour
     path, kind, count = ("services", service.name), section.kind, source.node_count
     sources = source.only("nodes", section.sources, *path, "sources")
     consumers = source.only("nodes", section.consumers, *path, "consumers")
-    links = source.only("links", section.through, *path, "through") if section.through else source.members(None, "links")
+    links = (
+        source.only("links", section.through, *path, "through") if section.through else source.members(None, "links")
+    )
     ends = [elements.ends[link - count] for link in links]
     one_way = source.attribute("one_way", units.flag)
     reactance, shift = _impedances(source, links, path) if kind == "power" else ([1.0] * len(links), [0.0] * len(links))
@@ -102,7 +116,9 @@ def _impedances(source: Source, links: list[int], path: KeyPath) -> tuple[list[f
     given, degrees = source.attribute("reactance", units.number), source.attribute("phase_shift", units.number)
     base = source.attribute("base_mva", units.positive)
     for link in [link for link in links if given.get(link) == 0][:10]:
-        source.findings.errors.append(source.problem(link, "reactance", "power flow cannot use 0", "Use a small value."))
+        source.findings.errors.append(
+            source.problem(link, "reactance", "power flow cannot use 0", "Use a small value.")
+        )
     lacking = [link for link in links if link not in given]
     if 0 < len(lacking) < len(links):
         fix = "Give each a reactance, or leave it out with through."

@@ -33,7 +33,9 @@ class Source:
     def members(self, selection: Selection | None, default: str = "all") -> list[int]:
         if selection is not None:
             return list(selection.elements)
-        return list(range(self.node_count if default == "links" else 0, self.node_count if default == "nodes" else self.size))
+        return list(
+            range(self.node_count if default == "links" else 0, self.node_count if default == "nodes" else self.size)
+        )
 
     def only(self, kind: str, selection: Selection, *path: str | int) -> list[int]:
         """The nodes, or the links, among those selected."""
@@ -97,5 +99,7 @@ class Source:
         """Placed where the element got that attribute."""
         origin = self.catalog.origin_of(element, attribute)
         if isinstance(origin, FileLine):
-            return Problem(f"{attribute} of {quoted(self.catalog.ids[element])}: {cause}", fix, origin.file, origin.line)
+            return Problem(
+                f"{attribute} of {quoted(self.catalog.ids[element])}: {cause}", fix, origin.file, origin.line
+            )
         return self.findings.problem(origin, cause, fix)

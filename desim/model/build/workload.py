@@ -32,11 +32,15 @@ def check_workload(source: Source, model: Model) -> None:
     for rule in model.wear:
         cycles = (rule.life[each].mean + _time_to_return(model, rule.state, each) for each in rule.members)
         counts["wear", rule.name] = sum(span / cycle if cycle else math.inf for cycle in cycles)
-    counts |= {("crews", pool.name, "shift"): 2 * span / model.day for pool in model.pools if pool.shift_length < model.day}
+    counts |= {
+        ("crews", pool.name, "shift"): 2 * span / model.day for pool in model.pools if pool.shift_length < model.day
+    }
     counts |= {("services", each.name, "demand"): span / each.step / 10 for each in model.services}
     for path, count in counts.items():
         if count > limits.EVENTS_PER_REPLICATION:
-            many = "would repeat at one instant without end" if count > 1e18 else f"would bring about {count:.2g} events"
+            many = (
+                "would repeat at one instant without end" if count > 1e18 else f"would bring about {count:.2g} events"
+            )
             cause = f"this {many}; the limit is {limits.EVENTS_PER_REPLICATION:,} events per replication"
             source.findings.error(path, cause, _FIX)
     if _triggers_run_away(model):
