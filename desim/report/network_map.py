@@ -1,0 +1,128 @@
+"""A picture of the system.
+
+    figure = network_figure(model, values=share_by_element, scale="Share of failures", labeled=worst_five)
+    page.figure("map", figure, map_caption(model))
+
+`layout_of(model).points` gives the positions alone, by node.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba, to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import PercentFormatter
+
+from desim.model.model import Model
+from desim.report import style, words
+from desim.report.layout import Layout, layout_of
+from desim.results.arrays import Floats
+
+__all__ = ["Layout", "draw_network", "layout_of", "map_caption", "map_height", "network_figure"]
+
+PLAIN = "#aab3bc"
+_MOST_ALL_LABELED = 45
+
+
+def network_figure(
+    model: Model,
+    *,
+    colors: Mapping[int, str] | None = None,
+    key: Mapping[str, str] | None = None,
+    values: Sequence[float] | None = None,
+    scale: str = "",
+    is_share: bool = False,
+    labeled: Iterable[int] | None = None,
+    layout: Layout | None = None,
+) -> Figure:
+    """Elements are known by position, nodes first; those with no color, or a value of 0, are gray.
+
+    Give `colors` by element, with a `key` from each color to its meaning; or `values` by element, with the `scale`'s
+    title. `labeled` lists the elements to name, most important first; by default, the nodes of a small system.
+    """
+    layout = layout or layout_of(model)
+    figure, axes = style.new_figure(map_height(layout))
+    painted: Mapping[int, str | Floats] = colors or {}
+    if values is not None and (most := max((value for value in values if value > 0), default=0)):
+        heat = LinearSegmentedColormap.from_list("heat", colormaps[style.HEAT](np.linspace(0.2, 1, 32)))
+        amounts = np.array(values, float)
+        shades = heat(amounts / most)
+        painted = {element: shades[element] for element in np.argsort(amounts).tolist() if amounts[element] > 0}
+        bar = figure.colorbar(ScalarMappable(Normalize(0, most), heat), ax=axes, shrink=0.8, aspect=28, label=scale)
+        if is_share:
+            bar.ax.yaxis.set_major_formatter(PercentFormatter(1))
+    draw_network(axes, model, layout, painted, labeled)
+    for color, meaning in (key or {}).items():
+        axes.plot([], [], "o", color=color, label=meaning)
+    style.legend(axes)
+    return figure
+
+
+def map_height(layout: Layout) -> float:
+    """In inches, to suit the system's shape."""
+    width, height = np.ptp(layout.points, axis=0)
+    return float(np.clip(0.8 + 7 * height * layout.aspect / width, 2.4, 6.2)) if width else 2.4 if not height else 5.0
+
+
+def map_caption(model: Model, layout: Layout | None = None) -> str:
+    """How far the positions can be trusted."""
+    layout = layout or layout_of(model)
+    if not layout.is_to_scale:
+        return "The system has no coordinates, so the positions are only a sketch."
+    lacking = f" Positions are guessed for {words.counted(layout.guessed, 'node')} without any."
+    return "Nodes are at their coordinates, and links are drawn straight." + (lacking if layout.guessed else "")
+
+
+def draw_network(
+    axes: Axes,
+    model: Model,
+    layout: Layout,
+    colors: Mapping[int, str | Floats] | None = None,
+    labeled: Iterable[int] | None = None,
+) -> None:
+    """Colored elements are larger, and are drawn over the rest in the order given."""
+    count, points, colors = model.elements.node_count, layout.points, colors or {}
+    ends = np.array(model.elements.ends, int).reshape(-1, 2)
+    size = float(np.clip(2200 / count, 1.5, 60))
+    thickness = float(np.clip(14 / math.sqrt(count), 0.35, 1.2))
+    axes.add_collection(LineCollection(list(points[ends]), colors=PLAIN, linewidths=thickness, zorder=1))
+    axes.scatter(*points.T, s=size, color=PLAIN, linewidths=0, zorder=3)
+    if links := [element for element in colors if element >= count]:
+        shades = [to_rgba(tuple(each) if isinstance(each := colors[link], np.ndarray) else each) for link in links]
+        lines = list(points[ends[np.array(links) - count]])
+        axes.add_collection(LineCollection(lines, colors=shades, linewidths=2.4 * thickness, zorder=2))
+    if nodes := [element for element in colors if element < count]:
+        fills = to_rgba_array([colors[node] for node in nodes])  # type: ignore[arg-type]
+        rim = 0.5 if count < 500 else 0
+        axes.scatter(*points[nodes].T, s=1.7 * size + 3, c=fills, edgecolors=style.INK, linewidths=rim, zorder=4)
+    axes.set_aspect(layout.aspect, adjustable="datalim")
+    axes.margins(0.08, 0.1)
+    axes.set_axis_off()
+    if labeled is None:
+        labeled = range(count if count <= _MOST_ALL_LABELED else 0)
+    _label(axes, model, layout, labeled)
+
+
+def _label(axes: Axes, model: Model, layout: Layout, elements: Iterable[int]) -> None:
+    """Each name goes above or below its element, and is left out if it would cover an earlier one."""
+    count, points, stretch = model.elements.node_count, layout.points, np.array([1, layout.aspect])
+    room = axes.get_position().size * axes.figure.bbox.size / axes.figure.dpi * 72 * 0.85
+    per_unit = stretch * (room / np.maximum(np.ptp(points, axis=0) * stretch, 1e-9)).min()
+    taken: list[tuple[float, float, float]] = []
+    for element in elements:
+        spot = points[element] if element < count else points[list(model.elements.ends[element - count])].mean(axis=0)
+        name, (x, y) = style.shortened(model.elements.labels[element], 28), spot * per_unit
+        half = 2.3 * len(name)
+        for rise in (9, -10, 19, -20):
+            if all(abs(x - at) > half + other or abs(y + rise - level) > 9 for at, level, other in taken):
+                taken.append((x, y + rise, half))
+                text = axes.annotate(name, spot, (0, rise), textcoords="offset points", ha="center", va="center")
+                text.set(fontsize=8, color=style.INK, zorder=6, in_layout=False)
+                text.set_path_effects([withStroke(linewidth=2.2, foreground="white")])
+                break

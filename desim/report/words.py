@@ -1,0 +1,188 @@
+"""Numbers and metrics in plain words. This imports nothing heavy, so the terminal can use it too.
+
+What cannot be estimated, None or NaN, is shown as a dash.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Literal, NamedTuple
+
+MISSING = "–"
+SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
+UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
+Kind = Literal["share", "ratio", "duration", "count", "cost", "amount"]
+
+
+def _known(value: float | None) -> float:
+    return math.nan if value is None else float(value)
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """`digits` significant ones, though whole digits are all kept: 0.0123, 12.3, 12,345."""
+    if not math.isfinite(value := _known(value)):
+        return MISSING if math.isnan(value) else "unlimited"
+    if value == 0:
+        return "0"
+    if not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    text = f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def share(value: float | None, decimals: int = 1) -> str:
+    """91.2%, 99.97%, 0.0040%. It is 0% or 100% only if the share is, to within rounding error."""
+    if not math.isfinite(value := _known(value)):
+        return MISSING
+    gap = 100 * min(abs(value), abs(1 - value))
+    if gap < 1e-10:
+        return f"{abs(100 * value):.0f}%"
+    text = f"{100 * value:.{max(decimals, 1 - math.floor(math.log10(gap)))}f}"
+    whole, _, fraction = text.partition(".")
+    return f"{whole}.{fraction[:decimals]}{fraction[decimals:].rstrip('0')}".rstrip(".") + "%"
+
+
+def natural_unit(value: float, time_unit: str) -> str:
+    """The unit in which a reader would give a time of `value` in `time_unit`."""
+    seconds = abs(value) * SECONDS[time_unit]
+    if not 0 < seconds < math.inf:
+        return time_unit
+    return "s" if seconds < 60 else "min" if seconds < 3600 else "h" if seconds < 3 * 86_400 else "d"
+
+
+def duration(value: float | None, time_unit: str, shown_in: str | None = None, digits: int = 3) -> str:
+    """A time in `time_unit`, in its natural unit: 20 min, 5.5 h, 12 days."""
+    if not math.isfinite(value := _known(value)):
+        return number(value)
+    unit = shown_in or natural_unit(value, time_unit)
+    text = number(value * SECONDS[time_unit] / SECONDS[unit], digits)
+    return f"{text} {unit if unit != 'd' else 'day' if text == '1' else 'days'}"
+
+
+def interval(low: float | None, high: float | None, show: Callable[[float], str] = number) -> str:
+    """`90.4% to 91.5%`, or one side of it, or nothing."""
+    low, high = _known(low), _known(high)
+    if math.isfinite(low) and math.isfinite(high):
+        return f"{show(low)} to {show(high)}"
+    if math.isfinite(low):
+        return f"at least {show(low)}"
+    return f"at most {show(high)}" if math.isfinite(high) else ""
+
+
+def with_interval(
+    value: float | None, low: float | None, high: float | None, show: Callable[[float], str] = number
+) -> str:
+    """`12.3 (11.9 to 12.8)`."""
+    ends = interval(low, high, show)
+    if math.isnan(value := _known(value)):
+        return ends or MISSING
+    return f"{show(value)} ({ends})" if ends and low != high else show(value)
+
+
+def share_with_interval(value: float | None, low: float | None, high: float | None) -> str:
+    """`91.0% (90.4% to 91.5%)`."""
+    return with_interval(value, low, high, _share_shower(low, high))
+
+
+def _share_shower(low: float | None, high: float | None) -> Callable[[float], str]:
+    """With enough decimals to tell the ends apart."""
+    width = 100 * (_known(high) - _known(low))
+    decimals = min(max(1, math.ceil(-math.log10(width / 2))), 6) if 1e-9 < width < math.inf else 1
+    return lambda value: share(value, decimals)
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    """`1 crew`, `3 crews`."""
+    text = number(count)
+    return f"{text} {noun if text == '1' else plural or noun + 's'}"
+
+
+def joined(items: Iterable[str], most: int = 8, word: str = "and") -> str:
+    """`a, b and c`; past `most`, `a, b and 7 more`."""
+    every = list(items)
+    if len(every) > most:
+        every = [*every[: most - 1], f"{len(every) - most + 1:,} more"]
+    return f"{', '.join(every[:-1])} {word} {every[-1]}" if len(every) > 1 else "".join(every)
+
+
+class Meaning(NamedTuple):
+    name: str
+    kind: Kind
+
+
+_SPELLS = {"element": "Time for an element to return", "outage": "Length of an outage", "full": "Time to full repair"}
+_MEASURES = {"mean": "mean", "p50": "median", "p90": "90th percentile"}
+_METRICS = {
+    "mission_success": Meaning("Chance that the mission succeeds", "share"),
+    "survivability": Meaning("Survivability G", "ratio"),
+    "survivability_given_impact": Meaning("Survivability G, given an impact", "ratio"),
+    "availability": Meaning("Share of time operable", "share"),
+    "performance": Meaning("Mean system level", "share"),
+    "unrepaired_mean": Meaning("Mean number of elements unrepaired", "count"),
+    "downtime": Meaning("Total time inoperable", "duration"),
+    "outages": Meaning("Number of outages", "count"),
+    "impacts": Meaning("Number of impacts", "count"),
+    "damaged_primary": Meaning("Elements damaged directly", "count"),
+    "damaged_secondary": Meaning("Elements damaged by cascades", "count"),
+    "damaged_wear": Meaning("Elements failed by wear", "count"),
+    "completion_time": Meaning("Time to complete the work", "duration"),
+    "outcome.no_outage": Meaning("Chance of no outage", "share"),
+    "outcome.fast": Meaning("Chance of outages, none past the limit", "share"),
+    "outcome.slow": Meaning("Chance of an outage past the limit, then recovery", "share"),
+    "outcome.unrestored": Meaning("Chance of being inoperable at the end", "share"),
+    "outcome.lost": Meaning("Chance that the system is lost", "share"),
+    **{
+        f"recovery.{spell}.{measure}": Meaning(f"{name}, {word}", "duration")
+        for spell, name in _SPELLS.items()
+        for measure, word in _MEASURES.items()
+    },
+    "loss_direct": Meaning("Direct loss", "cost"),
+    "loss_indirect": Meaning("Indirect loss", "cost"),
+    "risk_index": Meaning("Direct share of all loss", "share"),
+    "cost_total": Meaning("Total cost", "cost"),
+}
+_NAMED = {
+    ("crew.", ".utilization"): Meaning("Share of duty time busy, {}", "share"),
+    ("crew.", ".wait"): Meaning("Mean wait for {}", "duration"),
+    ("service.", ".availability"): Meaning("Share of time up, {}", "share"),
+    ("service.", ".shortfall"): Meaning("Demand not served, {}", "amount"),
+    ("service.", ".restored.p50"): Meaning("Time until {} is restored, median", "duration"),
+    ("service.", ".restored.p90"): Meaning("Time until {} is restored, 90th percentile", "duration"),
+}
+
+
+def meaning(metric: str) -> Meaning:
+    """A metric's name in plain words, and its kind. An unknown one keeps its name."""
+    for (start, end), found in _NAMED.items():
+        if metric.startswith(start) and metric.endswith(end):
+            return found._replace(name=found.name.format(metric[len(start) : -len(end)]))
+    return _METRICS.get(metric, Meaning(metric, "count"))
+
+
+def metric_name(metric: str) -> str:
+    return meaning(metric).name
+
+
+def metric_unit(metric: str, time_unit: str) -> str:
+    """Of the raw value, for an axis or a column: `h`, `demand × h`, or nothing."""
+    return {"duration": time_unit, "amount": f"demand × {time_unit}"}.get(meaning(metric).kind, "")
+
+
+def metric_shower(
+    metric: str, time_unit: str, low: float | None = None, high: float | None = None
+) -> Callable[[float], str]:
+    """What turns the metric's values into text, with digits enough to tell `low` from `high`."""
+    kind, low, high = meaning(metric).kind, _known(low), _known(high)
+    if kind in ("share", "ratio"):
+        return _share_shower(low, high)
+    digits = min(max(3, math.ceil(math.log10(high / (high - low))) + 1), 6) if 0 < low < high < math.inf else 3
+    if kind == "duration":
+        unit = natural_unit(high, time_unit) if 0 < high < 10 * low else None
+        return lambda value: duration(value, time_unit, unit, digits)
+    return lambda value: number(value, digits)
+
+
+def metric_value(
+    metric: str, time_unit: str, value: float | None, low: float | None = None, high: float | None = None
+) -> str:
+    """Any metric's value, with its interval if one is given: `metric_value(name, unit, *estimate[:3])`."""
+    return with_interval(value, low, high, metric_shower(metric, time_unit, low, high))
