@@ -1,0 +1,111 @@
+format: 1
+name: Windstorm on a distribution grid
+description: >-
+  A windstorm brings down overhead lines and transformers on three feeders. Local crews work shifts, and mutual aid
+  arrives a day later. The grid is invented, and all numbers are illustrative, the costs too.
+horizon: 5 d
+start_time: "16:00"                 # the clock time at which the storm arrives
+
+system:
+  nodes:                            # x and y are in km; demand is the number of customers
+    substation: {label: Substation, type: substation, x: 0, y: 0}
+    depot:      {label: Depot, type: depot, x: -3, y: -4}
+    hospital:   {label: Hospital, type: transformer, demand: 400, x: 3, y: 5}
+    old_town:   {label: Old Town, type: transformer, demand: 1800, x: 6, y: 11}
+    orchards:   {label: Orchards, type: transformer, demand: 350, x: 1, y: 17}
+    ridge:      {label: Ridge, type: transformer, demand: 500, x: 12, y: 18}
+    quarry:     {label: Quarry, type: transformer, demand: 150, x: 20, y: 22}
+    market:     {label: Market, type: transformer, demand: 1500, x: 8, y: -1}
+    mill:       {label: Mill, type: transformer, demand: 900, x: 16, y: 1}
+    lakeside:   {label: Lakeside, type: transformer, demand: 700, x: 19, y: 9}
+    ferry:      {label: Ferry, type: transformer, demand: 300, x: 25, y: -4}
+    marsh:      {label: Marsh, type: transformer, demand: 250, x: 13, y: -10}
+    school:     {label: School, type: transformer, demand: 1200, x: -8, y: 2}
+    heath:      {label: Heath, type: transformer, demand: 800, x: -16, y: 6}
+    forest:     {label: Forest, type: transformer, demand: 200, x: -21, y: 14}
+    farms:      {label: Farms, type: transformer, demand: 450, x: -15, y: -7}
+  links:
+    # The north feeder.
+    - {from: substation, to: hospital, type: cable}     # underground, so the wind cannot reach it
+    - {from: hospital, to: old_town, type: overhead}
+    - {from: old_town, to: orchards, type: overhead}
+    - {from: old_town, to: ridge, type: overhead}
+    - {from: ridge, to: quarry, type: overhead}
+    # The east feeder, with a tie to the north one.
+    - {from: substation, to: market, type: overhead}
+    - {from: market, to: mill, type: overhead}
+    - {from: mill, to: lakeside, type: overhead}
+    - {from: mill, to: ferry, type: overhead}
+    - {from: market, to: marsh, type: overhead}
+    - {from: lakeside, to: ridge, type: overhead}
+    # The west feeder.
+    - {from: substation, to: school, type: overhead}
+    - {from: school, to: heath, type: overhead}
+    - {from: heath, to: forest, type: overhead}
+    - {from: school, to: farms, type: overhead}
+  assign:
+    # `withstands` is the gust, in m/s, that brings down half of such elements.
+    - {elements: {type: overhead}, set: {withstands: 30, loss: 4000}}
+    - {elements: {type: transformer}, set: {withstands: 42, loss: 9000}}
+
+services:
+  electricity:
+    kind: connectivity
+    sources: [substation]
+    consumers: {type: transformer}
+    required: 0.9                   # up while 90% of customers have power
+    shortfall_cost: 2               # for each customer and hour without it
+
+hazards:
+  windstorm:
+    arrivals: {at: [0]}
+    elements: {type: [overhead, transformer]}
+    area: {center: random, radius: 80 km, decay: 1}
+    intensity: {dist: gumbel, loc: 35, scale: 2.5}      # peak gust, in m/s
+    strength: {dist: lognormal, median: $withstands, sigma: 0.2}
+    duration: {dist: uniform, low: 3 h, high: 6 h}
+    blocks_work: true               # nobody climbs a pole in the storm
+
+# How many line crews are enough?
+#   desim size storm.yaml --vary crews.line.count=1..8 --target "mission_success>=0.9"
+crews:
+  line:
+    count: 3
+    policy: service_gain            # first the repairs that bring back most customers per hour
+    base: depot
+    speed: 30 km/h
+    shift: {start: "06:00", end: "20:00"}
+    cost: 12000                     # of keeping one crew ready
+    cost_rate: 150 per h            # for each crew on duty
+  mutual_aid:                       # crews lent by a neighboring utility
+    count: 2
+    policy: service_gain
+    base: depot
+    speed: 30 km/h
+    shift: {start: "07:00", end: "19:00"}
+    available_from: {after: windstorm, delay: 36 h}
+    available_until: 4 d
+    cost: 8000
+    cost_rate: 350 per h
+
+spares:
+  transformer: {stock: 3, lead_time: {dist: triangular, low: 24 h, mode: 36 h, high: 72 h}, cost: 6000}
+
+repair:
+  lines:
+    elements: {type: overhead}
+    crew: [line, mutual_aid]        # either will do; our own are asked first
+    detect: {dist: exponential, mean: 1 h}
+    restore: {dist: lognormal, mean: 5 h, sd: 2.5 h}
+    switch_on: 20 min
+  transformers:
+    elements: {type: transformer}
+    crew: [line, mutual_aid]
+    spare: transformer
+    detect: {dist: exponential, mean: 2 h}
+    restore: {dist: triangular, low: 3 h, mode: 5 h, high: 9 h}
+    switch_on: 20 min
+
+mission:
+  max_outage: 48 h                  # 90% of customers are back within two days
+  loss: 250000                      # the regulator's penalty otherwise
