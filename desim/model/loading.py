@@ -9,6 +9,7 @@ from typing import Any
 from desim.errors import Problem
 from desim.model.build.assemble import build_model
 from desim.model.model import Model
+from desim.scenario.analysis import Inputs
 from desim.scenario.catalog import Catalog
 from desim.scenario.document import Document, as_typed
 from desim.scenario.draft import read_draft
@@ -26,6 +27,7 @@ class Scenario:
     notes: tuple[str, ...] = field(repr=False)  # How its files were read.
     settings: dict[str, object] = field(repr=False)
     model: Model = field(repr=False)
+    inputs: Inputs = field(repr=False)  # For `analyze`.
     catalog: Catalog = field(repr=False)
     original: Document = field(repr=False)
     document: Document = field(repr=False)  # With the settings applied.
@@ -60,6 +62,7 @@ def _resolve(original: Document, settings: dict[str, object]) -> Scenario:
         notes=tuple(dict.fromkeys(document.notes)),
         settings=settings,
         model=model,
+        inputs=draft.inputs,
         catalog=draft.context.catalog,
         original=original,
         document=document,

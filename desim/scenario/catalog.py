@@ -19,6 +19,7 @@ MEANINGFUL_ATTRIBUTES = (
         "backup",
         "in_service",
         "immune",
+        "survival",
         "one_way",
         "phase_shift",
         "base_mva",

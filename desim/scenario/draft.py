@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from desim.errors import InputError, closest, quoted, suggestion
-from desim.scenario import schema, units
+from desim.scenario import analysis, schema, units
 from desim.scenario.context import Context, T
 from desim.scenario.document import Document, KeyPath
 from desim.scenario.mistakes import Findings
@@ -14,7 +14,7 @@ from desim.scenario.sections import keys_in, read_kind, read_section
 from desim.scenario.system import build_catalog
 from desim.scenario.values import DEFAULT_STATE, STATES
 
-_NOT_BUILT = ("exercise", "event_tree")
+_NOT_BUILT = ("exercise",)
 _NAMED_SECTIONS = ("services", "hazards", "wear", "cascades", "crews", "spares", "repair")
 
 
@@ -35,6 +35,7 @@ class Draft:
     repair: dict[str, schema.RepairRule | None]
     initial: list[schema.InitialDamage | None]
     mission: schema.Mission | None
+    inputs: analysis.Inputs
 
 
 def read_draft(document: Document) -> Draft:
@@ -69,6 +70,7 @@ def read_draft(document: Document) -> Draft:
         repair=named("repair", partial(read, schema.RepairRule)),
         initial=[read(schema.InitialDamage, raw, ("initial", position)) for position, raw in enumerate(initial)],
         mission=read(schema.Mission, root.get("mission"), ("mission",)),
+        inputs=analysis.read_inputs(root, context, findings),
     )
 
 
@@ -81,7 +83,10 @@ def _checked_root(document: Document, findings: Findings) -> dict[str, Any]:
     if stated.isdecimal() and stated.lstrip("0") != str(schema.FORMAT):
         cause = f"this version of desim reads format {schema.FORMAT}, not {quoted(stated)}"
         raise InputError(findings.problem(("format",), cause, "Upgrade desim, or write format: 1."))
-    known = keys_in(schema.Scenario)
+    if analysis.is_standalone(root):
+        fix = "`desim analyze` reads it as it is. To simulate, add horizon and system."
+        raise InputError(findings.problem((), "this file has no system, only inputs for analysis", fix))
+    known = [*keys_in(schema.Scenario), *analysis.KEYS]
     for key in root:
         if key in _NOT_BUILT:
             findings.error((key,), "this is not supported by this version of desim", "Remove it.")
