@@ -1,0 +1,54 @@
+"""`desim init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from desim.cli import options as o
+from desim.cli.terminal import print_json, say
+from desim.studies.examples import example_names
+
+Links = Annotated[Path | None, Argument(metavar="[LINKS]", help="The table of links, if the first file is of nodes.")]
+Columns = Annotated[
+    list[str] | None,
+    Option("--columns", metavar="OURS=THEIRS", help="A header that is not recognized, as in from=Feeder. It repeats."),
+]
+Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="If the guess is wrong, as in cp1251.")]
+
+
+def init(
+    network: Annotated[Path | None, Argument(metavar="[NETWORK]", help="A network file, or a table of nodes.")] = None,
+    links: Links = None,
+    example: Annotated[
+        str | None, Option("--example", metavar="NAME", help=f"Copy one of {', '.join(example_names())}.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option("--out", metavar="FILE", help="The scenario, or its folder. [default: NAME.yaml]")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Replace the scenario if it exists.")] = False,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write a commented scenario that runs at once."""
+    from desim.studies import starter
+
+    headers = o.pairs("--columns", columns, "from=Feeder")
+    made = starter.init(network, links, example=example, out=out, columns=headers, encoding=encoding)
+    if out or not as_json:
+        made.write(force)
+    if as_json:
+        print_json(made.to_dict())
+        return
+    say(f"Wrote {made.path}.")
+    for heading, lines in (("As read:", made.notes), ("Each of these is marked GUESS in it:", made.guesses)):
+        if lines:
+            say("\n".join(["", heading, *(f"  - {line}" for line in lines)]))
+    if network is None and example is None:
+        say(
+            f"It is an example. For your own system, name its network file; --example takes {', '.join(example_names())}."
+        )
+    name = str(made.path)
+    say(f"\nNext: desim run {shlex.quote(f'./{name}' if name.startswith('-') else name)}")

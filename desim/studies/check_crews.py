@@ -1,0 +1,76 @@
+"""The work that expected damage brings, against the time that crews are on duty."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from desim.model.model import Model, Pool, Task
+from desim.studies.check_damage import Damage, with_contents
+
+
+class CrewLoad(NamedTuple):
+    """Crew time within the horizon. Pools that can stand in for each other are counted together."""
+
+    pools: tuple[int, ...]
+    work: float
+    steady_work: float
+    on_duty: float
+
+
+def crew_loads(model: Model, damage: list[Damage]) -> list[CrewLoad]:
+    """Travel by distance is left out, since it depends on the order of the jobs."""
+    work: dict[frozenset[int], float] = defaultdict(float)
+    steady: dict[frozenset[int], float] = defaultdict(float)
+    for origin in damage:
+        for task, time in _jobs(model, origin):
+            for pools, crews in _takers(model, task):
+                work[pools] += crews * time
+                steady[pools] += crews * time * origin.steady_share if origin.steady_share else 0.0
+    idle = set(range(len(model.pools))).difference(*work)
+    return [
+        CrewLoad(
+            tuple(sorted(group)),
+            sum(time for pools, time in work.items() if pools <= group),
+            sum(time for pools, time in steady.items() if pools <= group),
+            sum(_on_duty(model, model.pools[pool]) for pool in group),
+        )
+        for group in sorted([*work, *(frozenset([pool]) for pool in idle)], key=sorted)
+    ]
+
+
+def _jobs(model: Model, origin: Damage) -> Iterator[tuple[Task, float]]:
+    """Each task, with the time that it holds its crews."""
+    is_initial = origin.origin == len(model.hazards) + len(model.wear)
+    known = {entry.element: entry.remaining for entry in model.initial if is_initial and entry.has_remaining}
+    for state, element, count in with_contents(model, origin.hits):
+        task = model.repairs[state][element]
+        yield task, count * (task.travel.mean + known.get(element, task.work).mean)
+    for cascade in model.cascades:
+        if cascade.spreads and not is_initial and cascade.started_by[origin.origin]:
+            for (_, element), count in origin.hits.items():
+                task = cascade.control[element]
+                if starts := count * cascade.ignition[element]:
+                    yield task, starts * (task.travel.mean + task.work.mean)
+
+
+def _takers(model: Model, task: Task) -> list[tuple[frozenset[int], int]]:
+    teams = [model.teams[staffing.team].members for staffing in task.staffings]
+    if len(teams) <= 1:
+        return [(frozenset([pool]), crews) for team in teams for pool, crews in team]
+    pools = frozenset(pool for team in teams for pool, _ in team)
+    return [(pools, min(sum(crews for _, crews in team) for team in teams))]
+
+
+def _on_duty(model: Model, pool: Pool) -> float:
+    """Outside help counts as if it were called at time 0."""
+    start, end = max(pool.available_from, 0.0), min(pool.available_until, model.horizon)
+    if start >= end:
+        return 0.0
+
+    def since_a_shift_began(time: float) -> float:
+        days, rest = divmod(time + model.start_time - pool.shift_start, model.day)
+        return days * pool.shift_length + min(rest, pool.shift_length)
+
+    duty = since_a_shift_began(end) - since_a_shift_began(start)
+    return pool.count * duty if duty > 0 or not math.isinf(pool.count) else 0.0

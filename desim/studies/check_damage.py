@@ -1,0 +1,162 @@
+"""How much damage a scenario brings to an intact system, worked out without simulating it.
+
+Hits that are wasted on unrepaired elements are counted, and damage that cascades spread is not.
+"""
+
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from scipy.special import pdtr
+
+from desim.model.build.workload import expected_arrivals
+from desim.model.draws import Draws, key_of
+from desim.model.laws import Law
+from desim.model.model import AREA, TOLERANCE, Arrivals, Curve, Hazard, Model
+from desim.model.structure import Structure
+from desim.rules.aim import Aim
+
+Hits = dict[tuple[int, int], float]  # By state and element.
+
+_SAMPLED_HITS = 30_000  # Keeps the sampling of one hazard near a tenth of a second.
+_MOST_IMPACTS = 2000
+_NO_LIMIT = 2**40
+_QUANTILES = 128
+_MOST_GENERATIONS = 10_000
+
+
+class Damage(NamedTuple):
+    """What one origin brings within the horizon. Origins are numbered as in `Model.origin_names`."""
+
+    origin: int
+    impacts: float | None
+    hits: Hits  # On the elements themselves; their contents are damaged too.
+    steady_share: float  # How much of it keeps coming, as against striking at set times.
+
+
+def expected_damage(model: Model, structure: Structure, steady_only: bool = False) -> list[Damage]:
+    found = []
+    every = _with_triggered(model, [_impacts(hazard.arrivals) for hazard in model.hazards])
+    steady = _with_triggered(model, [_steady_impacts(hazard.arrivals) for hazard in model.hazards])
+    for number, hazard in enumerate(model.hazards):
+        if steady[number] or not steady_only:
+            hits = {key: every[number] * each for key, each in _hits_per_impact(model, hazard, structure).items()}
+            found.append(Damage(number, every[number], hits, steady[number] / (every[number] or 1.0)))
+    for number, rule in enumerate(model.wear, len(model.hazards)):
+        hits = {(rule.state, each): _failures(model, rule.life[each], rule.state, each) for each in rule.members}
+        found.append(Damage(number, None, hits, 1.0))
+    if model.initial and not steady_only:
+        hits = {(entry.state, entry.element): 1.0 for entry in model.initial}
+        found.append(Damage(len(model.hazards) + len(model.wear), None, hits, 0.0))
+    return found
+
+
+def with_contents(model: Model, hits: Hits) -> Iterator[tuple[int, int, float]]:
+    """Each state and element that the hits damage, and how often."""
+    contents, immune = model.elements.contents, model.elements.immune
+    for (state, element), count in hits.items():
+        if count and not immune[element]:
+            yield from ((state, each, count) for each in (element, *contents[element]) if not immune[each])
+
+
+def _failures(model: Model, life: Law, state: int, element: int) -> float:
+    """The long-run figure, were no repair to wait for a crew."""
+    task = model.repairs[state][element]
+    cycle = life.mean + sum(law.mean for law in (task.detect, task.travel, task.work, task.transfer, task.switch_on))
+    count = model.horizon / cycle if cycle else math.inf
+    return count if task.exists else min(count, 1.0)
+
+
+def _impacts(arrivals: Arrivals) -> float:
+    if arrivals.steps and 0 < arrivals.limit < _NO_LIMIT:
+        mean, limit = expected_arrivals(replace(arrivals, limit=_NO_LIMIT)), arrivals.limit
+        return float(mean * pdtr(limit - 1, mean) + limit * (1.0 - pdtr(limit, mean)))
+    return expected_arrivals(arrivals)
+
+
+def _steady_impacts(arrivals: Arrivals) -> float:
+    return 0.0 if arrivals.times or expected_arrivals(arrivals) >= arrivals.limit else _impacts(arrivals)
+
+
+def _with_triggered(model: Model, direct: list[float]) -> list[float]:
+    """Generation by generation, until they die out or their mean delays add up to the horizon."""
+    total, latest, times = direct.copy(), direct, [0.0] * len(direct)
+    for _ in range(_MOST_GENERATIONS):
+        counts, weighted = [0.0] * len(direct), [0.0] * len(direct)
+        for hazard, count, time in zip(model.hazards, latest, times, strict=True):
+            for trigger in hazard.triggers if count > TOLERANCE else ():
+                if (due := time + trigger.delay.quantile(0.5)) <= model.horizon:
+                    counts[trigger.hazard] += count * trigger.probability
+                    weighted[trigger.hazard] += count * trigger.probability * due
+        if not any(counts):
+            break
+        total = [before + count for before, count in zip(total, counts, strict=True)]
+        latest, times = counts, [each / (count or 1.0) for each, count in zip(weighted, counts, strict=True)]
+    return total
+
+
+def _hits_per_impact(model: Model, hazard: Hazard, structure: Structure) -> Hits:
+    hits = _point_hits(hazard) if hazard.aim < AREA else _sampled_hits(model, hazard, structure)
+    return {
+        (state, each): count * (1.0 - hazard.concealment[each]) / (1 + hazard.resistance[each])
+        for (state, each), count in hits.items()
+    }
+
+
+def _point_hits(hazard: Hazard) -> Hits:
+    below = [0.0, *(cumulative for _, cumulative in hazard.sizes)]
+    size = sum(count * (cumulative - before) for (count, cumulative), before in zip(hazard.sizes, below, strict=False))
+    weights = hazard.weights or [1.0] * len(hazard.reach)
+    chances: dict[int, dict[int, float]] = {}
+    hits: Hits = {}
+    for element, reached in zip(hazard.reach, _shares(weights, size), strict=True):
+        curves = hazard.curves[element]
+        if id(curves) not in chances:
+            chances[id(curves)] = _state_chances(curves, hazard.intensity)
+        hits |= {(state, element): reached * chance for state, chance in chances[id(curves)].items()}
+    return hits
+
+
+def _shares(weights: list[float], size: float) -> list[float]:
+    """In proportion to the weights and adding up to `size`, with none above 1."""
+    total = sum(weights)
+    for weight in sorted(weights, reverse=True)[:-1]:
+        if weight * size <= total:
+            break
+        total, size = total - weight, size - 1.0
+    return [min(weight * size / total, 1.0) if total > 0 else 1.0 for weight in weights]
+
+
+def _state_chances(curves: list[Curve], intensity: Law) -> dict[int, float]:
+    if intensity.a == math.inf:
+        return {curves[-1].state: 1.0}
+    grid = [(step + 0.5) / _QUANTILES for step in range(_QUANTILES)]
+    intensities = [intensity.quantile(u) * (1.0 + TOLERANCE) for u in grid]
+    chances, worse = {}, 0.0
+    for curve in reversed(curves):
+        strengths = [curve.strength.quantile(u) for u in grid]
+        reached = sum(bisect_right(strengths, each) for each in intensities)
+        chances[curve.state] = max(reached / _QUANTILES**2 - worse, 0.0)
+        worse += chances[curve.state]
+    return chances
+
+
+def _sampled_hits(model: Model, hazard: Hazard, structure: Structure) -> Hits:
+    """Areas and fields have no closed form, so a fixed sample of impacts stands in."""
+    draws, key = Draws(model.elements.keys), key_of("strength", hazard.name)
+    aim, impacts = (
+        Aim(model, hazard, draws, structure),
+        min(_SAMPLED_HITS // (len(hazard.reach) or 1) + 4, _MOST_IMPACTS),
+    )
+    hits: Hits = defaultdict(float)
+    for impact in range(impacts):
+        aim.find(impact)
+        for element, intensity in aim.reached:
+            for curve in reversed(hazard.curves[element]):
+                if draws.draw(curve.strength, key ^ draws.element_keys[element], impact) <= intensity * (1 + TOLERANCE):
+                    hits[curve.state, element] += 1.0 / impacts
+                    break
+    return hits

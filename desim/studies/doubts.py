@@ -1,0 +1,104 @@
+"""What a scenario may say, but probably does not mean. Quick enough to ask before every simulation."""
+
+from collections.abc import Iterator
+
+from desim.errors import Problem, listed, quoted
+from desim.model.build.assemble import damageable
+from desim.model.loading import Scenario
+from desim.model.model import CONNECTIVITY, LOGIC, TOLERANCE, Model, Task
+from desim.model.structure import Structure
+from desim.studies.check_crews import crew_loads
+from desim.studies.check_damage import expected_damage
+
+
+def doubts(scenario: Scenario) -> list[Problem]:
+    """Probable mistakes, beyond those in `scenario.warnings`."""
+    structure = Structure(scenario.model)
+    return [
+        *_down_while_intact(scenario, structure),
+        *_never_repaired(scenario),
+        *_unused(scenario),
+        *_growing_queues(scenario, structure),
+    ]
+
+
+def _down_while_intact(scenario: Scenario, structure: Structure) -> Iterator[Problem]:
+    model = scenario.model
+    ids, holds = model.elements.ids, structure.circuit.value
+    if unmet := [ids[each] for each, needs in enumerate(model.elements.needs) if not holds[needs]]:
+        cause = f"the needs of {listed(unmet, 5)} fail even with nothing damaged"
+        yield scenario.problem(("system",), cause, "Check their needs, and the services that those name.")
+    for service, level in zip(model.services, structure.levels, strict=True):
+        if level.is_up:
+            continue
+        cause = f"the service {quoted(service.name)} is down even with nothing damaged"
+        fix = "Check its supply, demand and capacities, or lower required."
+        if service.kind == LOGIC:
+            fix = "Check its rule."
+        else:
+            cause += f": its level is {_below(level.level, service.required)}, and it requires {service.required:g}"
+        if service.kind == CONNECTIVITY:
+            demand = service.network.demand
+            cut_off = [ids[node] for node, wanted in enumerate(demand) if wanted and not level.reach.reaches(node)]
+            fix = f"No source reaches {listed(cut_off, 5)}. Link them, leave them out of consumers, or lower required."
+        yield scenario.problem(("services", service.name), cause, fix)
+    if model.mission.lost_when >= 0 and holds[model.mission.lost_when]:
+        cause = "the system is lost even with nothing damaged"
+        fix = "An id is true while its element runs. For the opposite, write damaged(ID)."
+        yield scenario.problem(("mission", "lost_when"), cause, fix)
+
+
+def _below(level: float, required: float) -> str:
+    """With enough digits to show that it falls short."""
+    return next((text for digits in range(3, 12) if float(text := f"{level:.{digits}g}") < required), repr(level))
+
+
+def _never_repaired(scenario: Scenario) -> Iterator[Problem]:
+    model = scenario.model
+    states = len(model.state_names) - 1
+    by_state = damageable(states, model.elements, model.hazards, model.wear, model.initial, model.cascades)
+    exposed = [(state, each) for state, found in enumerate(by_state) for each in found]
+    lacking = {
+        each for state, each in exposed if not (model.repairs[state][each].exists or model.elements.immune[each])
+    }
+    if not exposed:
+        yield scenario.problem((), "nothing can be damaged", "Add hazards, wear or initial.")
+    elif lacking:
+        names = listed((model.elements.ids[each] for each in sorted(lacking)), 5)
+        cause = f"no repair rule covers {names}, so {'their' if len(lacking) > 1 else 'its'} damage is permanent"
+        yield scenario.problem(("repair",), cause, "Unless that is meant, add a rule under repair.")
+
+
+def _tasks(model: Model) -> list[Task]:
+    every = (*model.repairs, *(cascade.control for cascade in model.cascades))
+    return list({id(task): task for tasks in every for task in tasks}.values())
+
+
+def _unused(scenario: Scenario) -> Iterator[Problem]:
+    model, tasks = scenario.model, _tasks(scenario.model)
+    pools = {pool for task in tasks for each in task.staffings for pool, _ in model.teams[each.team].members}
+    for number, pool in enumerate(model.pools):
+        if number not in pools:
+            fix = "Name it as the crew of a repair rule or a control, or remove it. Work with no crew never waits."
+            yield scenario.problem(("crews", pool.name), f"no job ever uses the crew {quoted(pool.name)}", fix)
+    spares = {task.spare for task in tasks}
+    for number, spare in enumerate(model.spares):
+        if number not in spares:
+            fix = "Name it as the spare of a repair rule, or remove it."
+            yield scenario.problem(("spares", spare.name), f"no repair ever uses the spare {quoted(spare.name)}", fix)
+
+
+def _growing_queues(scenario: Scenario, structure: Structure) -> Iterator[Problem]:
+    model = scenario.model
+    if not model.pools:
+        return
+    per_day = 24.0 / model.horizon
+    for load in crew_loads(model, expected_damage(model, structure, steady_only=True)):
+        # A job that can never be staffed has a warning of its own.
+        if load.on_duty and load.steady_work > load.on_duty * (1.0 + TOLERANCE):
+            names = [model.pools[pool].name for pool in load.pools]
+            cause = (
+                f"the queue for {listed(names)} can only grow until much of the system is broken: a day brings about "
+                f"{load.steady_work * per_day:,.1f} crew-hours of work, against {load.on_duty * per_day:,.1f} on duty"
+            )
+            yield scenario.problem(("crews", names[0]), cause, "Add crews, or check the rates, times and their units.")
