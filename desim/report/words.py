@@ -58,6 +58,21 @@ def duration(value: float | None, time_unit: str, shown_in: str | None = None, d
     return f"{text} {unit if unit != 'd' else 'day' if text == '1' else 'days'}"
 
 
+def stated_duration(value: float, time_unit: str) -> str:
+    """A time that the user gave, such as a limit, in the largest unit that shows it unrounded: 80 min, not 1.33 h."""
+    units = list(SECONDS)
+    for unit in units[units.index(natural_unit(value, time_unit)) :: -1]:
+        amount = value * SECONDS[time_unit] / SECONDS[unit]
+        if math.isclose(amount, round(amount, 1), rel_tol=1e-9):
+            return duration(value, time_unit, unit, 9)
+    return duration(value, time_unit, digits=6)
+
+
+def stated_share(value: float) -> str:
+    """A share that the user gave, unrounded: 80%, 99.95%."""
+    return f"{number(100 * value, 9)}%"
+
+
 def interval(low: float | None, high: float | None, show: Callable[[float], str] = number) -> str:
     """`90.4% to 91.5%`, or one side of it, or nothing."""
     low, high = _known(low), _known(high)

@@ -1,0 +1,272 @@
+"""A scenario as desim understood it, in words, so that a reader can check what the numbers rest on."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+
+import yaml
+
+from desim.errors import InputError
+from desim.model import model as m
+from desim.model.laws import CONSTANT, Law
+from desim.model.loading import Scenario
+from desim.readers.text import read_text
+from desim.report import words
+from desim.report.run_summary import criteria
+from desim.scenario.yaml_tree import parse_document
+
+MOST_TEXT = 100_000
+_MOST_OF_A_KIND = 25
+_LEVELS = {
+    m.CAPACITY: "the capacity that is running, as a share of demand",
+    m.CONNECTIVITY: "the share of consumers that are joined to a running source",
+    m.FLOW: "the share of demand that can flow from the sources",
+    m.POWER: "the share of demand that is served under DC power flow",
+    m.LOGIC: "100% while its rule holds, and otherwise 0",
+}
+_POLICIES = {
+    m.FIFO: "the job that has waited longest",
+    m.PRIORITY: "the job of highest priority",
+    m.SHORTEST: "the shortest job",
+    m.NEAREST: "the nearest job",
+    m.SERVICE_GAIN: "the job that regains most service for its time",
+}
+
+
+def assumptions(model: m.Model) -> list[str]:
+    kinds = [
+        [_system(model)],
+        [_service(service) for service in model.services],
+        [_hazard(model, hazard) for hazard in model.hazards],
+        [_wear(model, rule) for rule in model.wear],
+        [f"At the start, damage is already known at {_names(model, [each.element for each in model.initial])}."]
+        * bool(model.initial),
+        [_cascade(model, cascade) for cascade in model.cascades],
+        _repairs(model),
+        [_pool(model, pool) for pool in model.pools],
+        [_spare(model, spare) for spare in model.spares],
+        [_mission(model)],
+    ]
+    lines = []
+    for kind in kinds:
+        lines += kind[:_MOST_OF_A_KIND]
+        if len(kind) > _MOST_OF_A_KIND:
+            lines.append(f"The scenario has {len(kind) - _MOST_OF_A_KIND:,} more of this kind.")
+    return lines
+
+
+def scenario_text(scenario: Scenario) -> str:
+    """The file, or the values that were run if it has since changed or never was one. Empty if it is too long."""
+    document = scenario.original
+    values = json.dumps(document.root)
+    if len(values) > MOST_TEXT:
+        return ""
+    with suppress(InputError, OSError):
+        if document.file and Path(document.file).is_file():
+            text = read_text(Path(document.file), limit=10 * MOST_TEXT).text
+            if json.dumps(parse_document(text, "").root) == values:
+                return text
+    return yaml.safe_dump(json.loads(values), sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+
+def _names(model: m.Model, elements: Sequence[int]) -> str:
+    return words.joined((model.elements.labels[element] for element in dict.fromkeys(elements)), 6)
+
+
+def _time(model: m.Model, laws: Iterable[Law]) -> str:
+    """Empty if it takes no time."""
+    distinct, unit = set(laws), model.time_unit
+    least, most = min((law.mean for law in distinct), default=0), max((law.mean for law in distinct), default=0)
+    if not most:
+        return ""
+    if least == math.inf:
+        return "an unlimited time on average"
+    if all(law.family == CONSTANT for law in distinct):
+        ends, average = [words.stated_duration(each, unit) for each in (least, most)], ""
+    else:
+        ends, average = [words.duration(each, unit) for each in (least, most)], " on average"
+    return " to ".join(dict.fromkeys(ends)) + average
+
+
+def _is_finite(laws: Iterable[Law]) -> bool:
+    return any(law.family != CONSTANT or law.mean < math.inf for law in laws)
+
+
+def _chance(values: Iterable[float]) -> str:
+    distinct = set(values) or {0.0}
+    return " to ".join(dict.fromkeys(words.stated_share(each) for each in (min(distinct), max(distinct))))
+
+
+def _system(model: m.Model) -> str:
+    elements = model.elements
+    text = (
+        f"The system has {words.counted(elements.node_count, 'node')} and {words.counted(len(elements.ends), 'link')}"
+    )
+    text += "; these are its elements."
+    if dependent := sum(need != m.ALWAYS for need in elements.needs):
+        backed = sum(time > 0 for time in elements.backup)
+        text += f" Those that run only while their needs are met number {dependent:,}, and {backed:,} have a backup."
+    if immune := [element for element, is_immune in enumerate(elements.immune) if is_immune]:
+        text += f" Nothing can damage {_names(model, immune)}."
+    if model.warmup:
+        text += (
+            f" Wear and repair run for {words.stated_duration(model.warmup, model.time_unit)} before measuring begins."
+        )
+    return text
+
+
+def _service(service: m.Service) -> str:
+    role = "" if service.critical else " It is not critical, so it causes no outage."
+    required = f"It is up at {words.stated_share(service.required)}{' or more' * (service.required < 1)}."
+    return f"The level of the service “{service.name}” is {_LEVELS[service.kind]}. {required}{role}"
+
+
+def _arrivals(model: m.Model, arrivals: m.Arrivals) -> str:
+    unit = model.time_unit
+    if not arrivals.limit:
+        return "strikes only if another hazard triggers it"
+    if arrivals.times:
+        return f"strikes at {words.joined(words.stated_duration(t, unit) for t in arrivals.times[: arrivals.limit])}"
+    if not arrivals.steps:
+        text = f"strikes every {_time(model, [arrivals.gaps])}"
+    elif not (most := max(rate for _, rate in arrivals.steps)):
+        return "has a rate of 0"
+    elif len(arrivals.steps) == 1 and not arrivals.steps[0][0]:
+        text = f"strikes at random, once in {words.duration(1 / most, unit)} on average"
+    else:
+        text = f"strikes at random, at a changing rate that peaks at once in {words.duration(1 / most, unit)}"
+    if arrivals.start or arrivals.end < model.horizon:
+        text += f", from {words.stated_duration(arrivals.start, unit)} to {words.stated_duration(arrivals.end, unit)}"
+    return text + (f", at most {words.counted(arrivals.limit, 'time')}" if arrivals.limit < 10**12 else "")
+
+
+def _hazard(model: m.Model, hazard: m.Hazard) -> str:
+    reach = words.counted(len(hazard.reach), "element")
+    if hazard.aim == m.AREA:
+        average = "" if hazard.area.radius.family == CONSTANT else " on average"
+        aim = f"all within {words.number(hazard.area.radius.mean)} km{average} of its center, out of {reach}"
+    elif hazard.aim == m.FIELD:
+        aim = f"{reach}, each at the intensity that its field gives"
+    elif all(size == len(hazard.reach) for size, _ in hazard.sizes):
+        aim = _names(model, hazard.reach) if len(hazard.reach) <= 3 else f"all of {reach}"
+    else:
+        mean = sum(size * (upto - before) for (_, before), (size, upto) in pairwise([(0, 0.0), *hazard.sizes]))
+        how = {m.ANY: "at random", m.INTACT: "at random among the undamaged", m.WORST: "to do the most harm"}
+        aim = f"{words.number(mean)} of {reach}{' on average' * (len(hazard.sizes) > 1)}, chosen {how[hazard.aim]}"
+        aim += ", by weight" * bool(hazard.weights)
+    text = f"The hazard “{hazard.name}” {_arrivals(model, hazard.arrivals)}. An impact reaches {aim}."
+    if hazard.aim == m.FIELD or _is_finite([hazard.intensity]):
+        text += " It hits those whose strength its intensity reaches."
+    if any(hazard.concealment[element] for element in hazard.reach):
+        text += f" Each escapes with a chance of {_chance(hazard.concealment[each] for each in hazard.reach)}."
+    if most := max((hazard.resistance[element] for element in hazard.reach), default=0):
+        text += f" An element absorbs up to {words.counted(most, 'hit')} unharmed."
+    if lasting := _time(model, [hazard.duration]):
+        text += f" It lasts {lasting}{', and stops work on what it reaches' * hazard.blocks_work}."
+    for trigger in hazard.triggers:
+        text += (
+            f" It sets off “{model.hazards[trigger.hazard].name}” with a chance of {_chance([trigger.probability])}."
+        )
+    return text
+
+
+def _wear(model: m.Model, rule: m.Wear) -> str:
+    life = _time(model, (rule.life[member] for member in rule.members))
+    return f"Wear (“{rule.name}”) affects {words.counted(len(rule.members), 'element')}, with a life of {life}."
+
+
+def _steps(model: m.Model, tasks: list[m.Task]) -> str:
+    times = {
+        "detection": _time(model, (task.detect for task in tasks)),
+        "travel": _time(model, (task.travel for task in tasks if task.has_travel)),
+        "work": _time(model, (task.work for task in tasks)),
+        "reporting": _time(model, (task.transfer for task in tasks)),
+        "switch-on": _time(model, (task.switch_on for task in tasks)),
+    }
+    teams = dict.fromkeys(staffing.team for task in tasks for staffing in task.staffings)
+    crews = [
+        " with ".join(f"{count} of “{model.pools[pool].name}”" for pool, count in model.teams[team].members)
+        for team in teams
+    ]
+    text = "; ".join(f"{step} {time}" for step, time in times.items() if time) or "no time at all"
+    text += f". It takes {words.joined(crews, 4, 'or') or 'no crew'}"
+    if spares := dict.fromkeys(f"“{model.spares[task.spare].name}”" for task in tasks if task.spare >= 0):
+        text += f", and a spare {words.joined(spares, 4, 'or')}"
+    return text + ", and stops while what it needs is lacking" * any(task.needs != m.ALWAYS for task in tasks) + "."
+
+
+def _cascade(model: m.Model, cascade: m.Cascade) -> str:
+    members = cascade.members
+    delays = [cascade.delay[member] for member in members]
+    text = f"The cascade “{cascade.name}” can affect {words.counted(len(members), 'element')}."
+    if cascade.spreads:
+        text += f" A hit starts it with a chance of {_chance(cascade.ignition[member] for member in members)}."
+        if neighbors := [neighbor for member in members for neighbor in cascade.neighbors[member]]:
+            text += f" It reaches a neighbor in {_time(model, (each.spread for each in neighbors)) or 'no time'}"
+            crossing = _chance(each.crossing for each in neighbors)
+            text += "." if crossing == "100%" else f", with a chance of {crossing} that it can cross at all."
+        if _is_finite(delays):
+            text += f" It burns out after {_time(model, delays) or 'no time'}."
+    else:
+        text += f" One that is overloaded trips after {_time(model, delays) or 'no time'}."
+    controls = [task for member in members if (task := cascade.control[member]).exists]
+    return f"{text} Damage control: {_steps(model, controls)}" if controls else f"{text} Nobody fights it."
+
+
+def _repairs(model: m.Model) -> list[str]:
+    rules: dict[str, dict[int, m.Task]] = {}
+    for tasks in model.repairs[1:]:
+        for task in tasks:
+            if task.exists:
+                rules.setdefault(task.name, {})[id(task)] = task
+    lines = [f"Repair (“{name}”): {_steps(model, list(tasks.values()))}" for name, tasks in rules.items()]
+    return lines or ["Nothing is repaired."]
+
+
+def _pool(model: m.Model, pool: m.Pool) -> str:
+    unit = model.time_unit
+
+    def clock(time: float) -> str:
+        return "{:02}:{:02}".format(*divmod(round(time / model.day * 1440) % 1440, 60))
+
+    text = f"The pool “{pool.name}” has {words.counted(pool.count, 'crew')}"
+    if pool.shift_length < model.day:
+        text += f", on duty from {clock(pool.shift_start)} to {clock(pool.shift_start + pool.shift_length)}"
+        text += f" (a run starts at {clock(model.start_time)})"
+    if pool.called_by >= 0:
+        delay = words.stated_duration(pool.available_from, unit)
+        text += f", arriving {delay} after “{model.hazards[pool.called_by].name}” first strikes"
+    elif pool.available_from > 0:
+        text += f", arriving at {words.stated_duration(pool.available_from, unit)}"
+    if pool.available_until < math.inf:
+        text += f", leaving at {words.stated_duration(pool.available_until, unit)}"
+    if pool.speed > 0:
+        text += f", traveling in straight lines at {words.number(pool.speed * 3600 / words.SECONDS[unit])} km/h"
+    if pool.count < math.inf:
+        text += f". A free crew takes {_POLICIES[pool.policy]}"
+    return text + "." + " Damage control can pull a crew off a repair." * pool.preempts
+
+
+def _spare(model: m.Model, spare: m.Spare) -> str:
+    delivery = f"a new one takes {_time(model, [spare.lead_time]) or 'no time'}"
+    more = delivery if _is_finite([spare.lead_time]) else "no more can be had"
+    return f"The stock of the spare “{spare.name}” is {spare.stock:,}, and {more}."
+
+
+def _mission(model: m.Model) -> str:
+    unit, phases = model.time_unit, model.mission.phases
+    text = f"The mission lasts {words.stated_duration(model.horizon, unit)}."
+    text += f" It fails if {words.joined(criteria(model).values(), word='or if')}."
+    for phase in phases[:_MOST_OF_A_KIND] if len(phases) > 1 else ():
+        until = words.stated_duration(min(phase.until, model.horizon), unit)
+        services = words.joined(f"“{model.services[service].name}”" for service in phase.services)
+        limit = (
+            f"may last {words.stated_duration(phase.max_outage, unit)}"
+            if phase.max_outage < math.inf
+            else "has no limit"
+        )
+        text += f" Until {until} (“{phase.name}”) it counts {services}, and an outage {limit}."
+    return text

@@ -1,0 +1,188 @@
+"""The figures that sum up all of a run's replications."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from desim.model.model import Model
+from desim.report import style, words
+from desim.results.arrays import Floats, Table
+from desim.results.recovery import Recovery
+
+MOST_SERVICES = 12
+_MOST_BARS = 40
+
+
+def floats(table: Table, column: str) -> Floats:
+    return np.array(table[column], float)
+
+
+def time_axis(axes: Axes, model: Model, end: float, title: str = "Time", start: float = 0.0) -> float:
+    """Returns the factor that turns the scenario's times into those of the axis."""
+    unit = words.natural_unit((end - start) * 0.999, model.time_unit)
+    factor = words.SECONDS[model.time_unit] / words.SECONDS[unit]
+    axes.set_xlim(start * factor, end * factor)
+    axes.set_xlabel(f"{title} ({words.UNIT_NAMES[unit]})")
+    return factor
+
+
+def _share_axis(axes: Axes, title: str, least: float = 0.0, most: float = 1.0) -> None:
+    """It starts at 0, unless all that happens is near the top."""
+    bottom = max(1 - 1.3 * (1 - least), 0) if 0.85 < least < 1 else 0.0
+    axes.set_ylim(bottom - 0.015 * (most - bottom), most + 0.03 * (most - bottom))
+    axes.set_ylabel(title)
+    style.as_percent(axes)
+
+
+def _band(axes: Axes, x: Floats, low: Floats, high: Floats, color: str, label: str = "", step: bool = False) -> None:
+    axes.fill_between(x, low, high, color=color, alpha=0.2, linewidth=0, label=label, step="post" if step else None)
+
+
+def survival(model: Model, curves: Table) -> Figure:
+    figure, axes = style.new_figure()
+    time = floats(curves, "time") * time_axis(axes, model, model.horizon)
+    value, low, high = (floats(curves, name) for name in ("G", "G_low", "G_high"))
+    axes.plot(time, value, color=style.BLUE, linewidth=2.2, label="Survivability G")
+    _band(axes, time, low, high, style.BLUE, "95% interval")
+    least = float(np.nanmin([*low, 1]))
+    if floats(curves, "P0")[-1] < 1:
+        axes.plot(time, floats(curves, "P"), "--", color=style.RED, label="Not failed yet, P")
+        axes.plot(time, floats(curves, "P0"), ":", color=style.INK, label="The same with no hazards, P₀")
+        least = min(least, floats(curves, "P")[-1])
+    _share_axis(axes, "Chance of surviving so far", least, min(np.nanmax([*high, 1]), np.nanmax([*value, 1]) * 1.3))
+    style.legend(axes)
+    return figure
+
+
+def level(model: Model, curves: Table) -> Figure:
+    figure, axes = style.new_figure()
+    time = floats(curves, "time") * time_axis(axes, model, model.horizon)
+    mean, low = floats(curves, "level"), floats(curves, "level_p05")
+    axes.plot(time, mean, color=style.BLUE, linewidth=2.2, label="Mean")
+    axes.plot(time, floats(curves, "level_p50"), "--", color=style.BLUE, linewidth=1, label="Median")
+    _band(axes, time, low, floats(curves, "level_p95"), style.BLUE, "9 runs of 10 (5% to 95%)")
+    least = min(low.min(), mean.min())
+    if len(model.services) == 1 and (required := model.services[0].required) < 1:
+        axes.axhline(required, color=style.RED, linestyle=":", label="Required")
+        least = min(least, required)
+    _share_axis(axes, "Service level", least)
+    style.legend(axes)
+    return figure
+
+
+def services(model: Model, curves: Table, names: Sequence[str]) -> Figure:
+    figure, axes = style.new_figure(3.2 + 0.2 * (len(names) // 4))
+    time = floats(curves, "time") * time_axis(axes, model, model.horizon)
+    for number, name in enumerate(names):
+        color = style.color(number)
+        axes.plot(
+            time, floats(curves, f"service.{name}"), style.dashes(number), color=color, label=style.shortened(name, 24)
+        )
+        _band(axes, time, floats(curves, f"service_low.{name}"), floats(curves, f"service_high.{name}"), color)
+    _share_axis(axes, "Mean level", min(floats(curves, f"service_low.{name}").min() for name in names))
+    style.legend(axes)
+    return figure
+
+
+def _steps(axes: Axes, spell: Recovery, factor: float, end: float, number: int, label: str = "") -> None:
+    """The share that has ended, drawn as far as any spell was watched."""
+    times, *shares = spell.curve()
+    last = end if len(times) and shares[0][-1] >= 1 else min(max(spell._longest, *times[-1:], 0), end)
+    x = np.array([0, *times, max(last, *times[-1:], 0)]) * factor
+    value, low, high = (np.array([0, *each, each[-1] if len(each) else 0]) for each in shares)
+    color = style.color(number)
+    axes.step(x, value, style.dashes(number) if label else "-", where="post", color=color, linewidth=1.8, label=label)
+    _band(axes, x, low, high, color, step=True)
+
+
+def _reach(spell: Recovery, horizon: float) -> float:
+    """Far enough to show nearly all of the spells."""
+    ended = spell.times[spell.open_share <= 0.005]
+    return min(1.1 * float(ended[0]), horizon) if len(ended) and ended[0] > 0 else horizon
+
+
+def restoration(model: Model, spells: Mapping[str, Recovery]) -> Figure:
+    figure, axes = style.new_figure(3.2 + 0.2 * (len(spells) // 4))
+    reaches = [_reach(spell, model.horizon) for spell in spells.values() if spell.censored or spell.times.any()]
+    end = max(reaches, default=model.horizon)
+    factor = time_axis(axes, model, end)
+    for number, (name, spell) in enumerate(spells.items()):
+        _steps(axes, spell, factor, end, number, style.shortened(name, 24))
+    _share_axis(axes, "Chance that it is back for good")
+    style.legend(axes)
+    return figure
+
+
+def recovery(model: Model, spells: Mapping[str, Recovery]) -> Figure:
+    figure, panels = style.new_panels(1, len(spells), 2.9)
+    for number, (axes, (title, spell)) in enumerate(zip(panels, spells.items(), strict=True)):
+        end = _reach(spell, model.horizon)
+        _steps(axes, spell, time_axis(axes, model, end, "Length"), end, 0)
+        _share_axis(axes, "" if number else "Share that are over")
+        axes.set_title(title, fontsize=10)
+    return figure
+
+
+def unrepaired(model: Model, counts: Table, curves: Table, over_time: Table) -> Figure:
+    figure, (left, right) = style.new_panels(1, 2)
+    series = {"time_average": "At a random moment", "at_horizon": "At the end"}
+    seen = np.concatenate([np.searchsorted(floats(counts, name).cumsum(), [5e-4, 1 - 5e-4]) for name in series])
+    kept = slice(int(seen.min()), int(seen.max()) + 2)
+    k = floats(counts, "k")[kept]
+    for number, (name, label) in enumerate(series.items()):
+        value, low, high = (floats(counts, name + end)[kept] for end in ("", "_low", "_high"))
+        if len(k) > _MOST_BARS:
+            left.plot(k, value, style.dashes(number), drawstyle="steps-mid", color=style.color(number), label=label)
+        else:
+            left.bar(k + 0.4 * number - 0.2, value, 0.4, color=style.color(number), label=label)
+            left.vlines(k + 0.4 * number - 0.2, low, high, color=style.INK, linewidth=0.7)
+    left.set(xlabel="Elements unrepaired, k", ylabel="Chance, P(k)", ylim=(0, None))
+    left.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    style.as_percent(left)
+    time = floats(curves, "time") * time_axis(right, model, model.horizon)
+    right.plot(time, floats(curves, "unrepaired_mean"), color=style.BLUE, linewidth=2.2, label="Mean")
+    low, high = (count_quantile(over_time, share) for share in (0.05, 0.95))
+    _band(right, time, low, high, style.BLUE, "9 runs of 10")
+    right.set(ylabel="Elements unrepaired", ylim=(0, None))
+    style.legend(left)
+    style.legend(right)
+    return figure
+
+
+def count_quantile(over_time: Table, share: float) -> Floats:
+    """At each point in time, the least count that this share of the replications do not exceed."""
+    starts = np.flatnonzero(np.diff(floats(over_time, "time"))) + 1
+    counts, chances = (np.split(floats(over_time, name), starts) for name in ("k", "probability"))
+    return np.array([k[(p.cumsum() < share - 1e-12).sum()] for k, p in zip(counts, chances, strict=True)])
+
+
+def shares(named: Mapping[str, float], title: str) -> Figure:
+    """Bars in the order given, the longest marked."""
+    figure, axes = style.new_figure(0.9 + 0.3 * len(named))
+    colors = [style.RED if share == max(named.values()) else style.BLUE for share in named.values()]
+    bars = axes.barh(list(named), list(named.values()), color=colors, height=0.65)
+    axes.bar_label(bars, [words.share(share, 0) for share in named.values()], padding=4, fontsize=9)
+    axes.set(xlabel=title, xlim=(0, min(1.12 * max(named.values()), 1.1)))
+    axes.invert_yaxis()
+    axes.yaxis.grid(False)
+    style.as_percent(axes, "x")
+    return figure
+
+
+def losses(table: Table) -> Figure:
+    figure, axes = style.new_figure()
+    loss, value, low, high = (floats(table, name) for name in table)
+    x = np.array([0, *loss])
+    axes.step(x, [value[0], *value], where="pre", color=style.BLUE, linewidth=2.2)
+    axes.fill_between(x, [low[0], *low], [high[0], *high], step="pre", color=style.BLUE, alpha=0.2, linewidth=0)
+    axes.set(xlabel="Loss in one run", ylabel="Chance of at least this loss", xlim=(0, None), yscale="log")
+    axes.set_ylim(min(10 ** math.floor(math.log10(value[-1] * 0.9)), 0.1), 1.2)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: words.share(share, 0)))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda amount, _: words.number(amount)))
+    return figure

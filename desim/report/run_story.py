@@ -1,0 +1,135 @@
+"""One replication's events, paired into the spans that a timeline shows."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from desim.model.model import Model
+from desim.report import words
+from desim.report.run_summary import criteria
+from desim.rules import record as r
+from desim.rules.columns import CRITERIA
+from desim.runner.engines import SimpyRunner
+from desim.runner.work import seed_key
+
+UNREPAIRED, CASCADE, WORK, CUT_OFF, CREW, OFF_DUTY, DOWN, OUTAGE = range(8)
+
+
+class Span(NamedTuple):
+    """`who` is an element, a service, a pool or a (pool, crew); `cause` is as in the log, and -1 for a repair."""
+
+    kind: int
+    who: Hashable
+    cause: int
+    start: float
+    end: float
+
+
+@dataclass
+class Story:
+    replication: int
+    spans: list[Span] = field(default_factory=list)
+    impacts: list[tuple[float, int]] = field(default_factory=list)  # Time and hazard.
+    footprints: list[tuple[float, float, float]] = field(default_factory=list)  # Center, and radius in km.
+    failure: tuple[float, str] | None = None  # Time and criterion.
+
+    def of(self, kind: int) -> list[Span]:
+        return [span for span in self.spans if span.kind == kind]
+
+
+def replay(model: Model, seed: int, replications: list[int]) -> list[Story]:
+    runner, stories = SimpyRunner(model, 2), []
+    for replication in replications:
+        stories.append(story_of(model, replication, runner.trace(seed_key(seed), replication)))
+        stories[-1].footprints = [each for impacts in runner.world.hazards for each in impacts.footprints]
+    return stories
+
+
+class _Spans:
+    """Those that have begun, and not ended yet."""
+
+    def __init__(self, story: Story) -> None:
+        self.story, self.now = story, 0.0
+        self.open: dict[tuple[int, Hashable, int], tuple[float, int]] = {}
+
+    def begin(self, kind: int, who: Hashable, cause: int = -1, slot: int = -1) -> None:
+        self.open.setdefault((kind, who, slot), (self.now, cause))
+
+    def end(self, kind: int, who: Hashable, slot: int = -1) -> None:
+        if (begun := self.open.pop((kind, who, slot), None)) and self.now >= 0:
+            self.story.spans.append(Span(kind, who, begun[1], max(begun[0], 0.0), self.now))
+
+    def end_all(self, *kinds: int) -> None:
+        for kind, who, slot in [key for key in self.open if not kinds or key[0] in kinds]:
+            self.end(kind, who, slot)
+
+
+def story_of(model: Model, replication: int, log: list[r.Entry]) -> Story:
+    story = Story(replication)
+    spans = _Spans(story)
+    spans.now = -model.warmup
+    for number, pool in enumerate(model.pools):
+        if pool.shift_length < model.day or pool.called_by >= 0 or pool.available_from > 0:
+            spans.begin(OFF_DUTY, number)
+    for entry in sorted(log, key=lambda entry: entry[0]):
+        spans.now, event, element, cause, detail, _ = entry
+        match event:
+            case r.IMPACT:
+                story.impacts.append((spans.now, cause))
+            case r.MISSION_FAILED:
+                story.failure = (spans.now, CRITERIA[detail])
+            case r.DAMAGED:
+                spans.begin(UNREPAIRED, element, cause)
+            case r.RETURNED:
+                spans.end(UNREPAIRED, element)
+            case r.CASCADE_STARTED:
+                spans.begin(CASCADE, element, cause, cause)
+            case r.CONTAINED | r.BURNED_OUT | r.RELIEVED:
+                spans.end(CASCADE, element, cause)
+            case r.CUT_OFF | r.RUNNING:
+                (spans.begin if event == r.CUT_OFF else spans.end)(CUT_OFF, element)
+            case r.SERVICE_DOWN | r.SERVICE_UP:
+                (spans.begin if event == r.SERVICE_DOWN else spans.end)(DOWN, detail)
+            case r.OUTAGE_STARTED | r.OUTAGE_ENDED:
+                (spans.begin if event == r.OUTAGE_STARTED else spans.end)(OUTAGE, 0)
+            case r.OFF_DUTY | r.ON_DUTY:
+                (spans.begin if event == r.OFF_DUTY else spans.end)(OFF_DUTY, detail)
+            case r.LOST:
+                spans.end_all(CASCADE, WORK, CREW)
+        _follow_work(spans, entry)
+    spans.now = model.horizon
+    spans.end_all()
+    return story
+
+
+def _follow_work(spans: _Spans, entry: r.Entry) -> None:
+    """Travel counts as work. An element's own row shows only its repair."""
+    _, event, element, cause, pool, crew = entry
+    if event in (r.ASSIGNED, r.STARTED, r.RESUMED):
+        if cause < 0:
+            spans.begin(WORK, element)
+        if crew >= 0:
+            spans.begin(CREW, (pool, crew), cause)
+    elif event in (r.RESTORED, r.CONTAINED, r.RELEASED, r.PAUSED, r.RESTARTED):
+        if cause < 0:
+            spans.end(WORK, element)
+        if crew >= 0:
+            spans.end(CREW, (pool, crew))
+
+
+def told(model: Model, story: Story) -> str:
+    """The story in two or three sentences."""
+    unit, damage = model.time_unit, story.of(UNREPAIRED)
+    outages = [span.end - span.start for span in story.of(OUTAGE) if span.end > span.start]
+    by_cascades = sum(span.cause >= len(model.origin_names()) for span in damage)
+    counts = [words.counted(len(story.impacts), "impact")] * bool(model.hazards)
+    counts.append(words.counted(len(damage), "case of damage", "cases of damage"))
+    text = f"It has {words.joined(counts)}" + (f", {by_cascades:,} from cascades. " if by_cascades else ". ")
+    if len(outages) > 1:
+        text += f"There are {len(outages):,} outages, the longest of {words.duration(max(outages), unit)}. "
+    else:
+        text += f"There is one outage, of {words.duration(outages[0], unit)}. " if outages else "There is no outage. "
+    if not story.failure:
+        return f"{text}The mission succeeds."
+    time, criterion = story.failure
+    return f"{text}The mission fails at {words.duration(time, unit)}, because {criteria(model)[criterion]}."
