@@ -25,6 +25,6 @@ def demand(clock: Clock, world: World, service: int) -> Process:
 
 
 def phases(clock: Clock, world: World) -> Process:
-    for number, phase in enumerate(world.model.mission.phases):
+    for phase in world.model.mission.phases:
         yield clock.at(timer(PHASE, 0), phase.until)
-        world.begin_phase(number + 1)
+        world.next_phase()

@@ -71,6 +71,16 @@ class Jobs:
         for crews in self.pools:
             crews.reset()
 
+    def job(self, element: int, kind: int) -> int:
+        """Kind 0 is the repair, and kind 1 the control of the first cascade."""
+        return element * self.per_element + kind
+
+    def element_of(self, job: int) -> int:
+        return job // self.per_element
+
+    def kind_of(self, job: int) -> int:
+        return job % self.per_element
+
     def submit(self, job: int, task: Task, work: float, mean: float) -> None:
         if self.status[job] != CLOSED:
             self.withdraw(job)

@@ -15,6 +15,7 @@ ARRIVAL, TRIGGERED, AGAIN = range(3)
 PER_HAZARD = 3
 
 INDEX_BITS = 40
+INDEX_MASK = (1 << INDEX_BITS) - 1
 FIRST_DAMAGE = INITIAL << INDEX_BITS
 
 # A notice is (what, index, time). MOVE moves the timer whose key is the index. The others begin a process, in place

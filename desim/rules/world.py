@@ -48,6 +48,7 @@ class World:
     lives: Lives
     hazards: list[Impacts]
     lasting: list[Impacts]
+    phase: int
     is_lost: bool
     fixed_twin: int  # The unharmed verdict, once it is known and if it is always the same.
 
@@ -73,11 +74,11 @@ class World:
         self.lives = Lives(model, draws, damage, self.spreads)
         self.hazards = [Impacts(model, number, draws, damage, self.spreads) for number in range(len(model.hazards))]
         self.lasting = [impacts for impacts in self.hazards if impacts.exposures]
-        self.is_lost, self.fixed_twin = False, -1
+        self.phase, self.is_lost, self.fixed_twin = 0, False, -1
 
     def reset(self, seed_key: int, replication: int, is_harmed: bool) -> None:
         """A replication that is not harmed has no hazards and no initial damage, and yields only its verdict."""
-        self.is_lost = False
+        self.phase, self.is_lost = 0, False
         self.casualties.reset(replication, is_harmed)
         self.draws.reset(seed_key, replication)
         self.record.reset()
@@ -148,9 +149,10 @@ class World:
         self.jobs.queues.stir(crews.number)
         return crews.follow_calendar()
 
-    def begin_phase(self, phase: int) -> None:
-        self.record.note(r.PHASE_STARTED, -1, -1, phase)
-        self.structure.set_phase(self.model.mission.phases[phase])
+    def next_phase(self) -> None:
+        self.phase += 1
+        self.record.note(r.PHASE_STARTED, -1, -1, self.phase)
+        self.structure.set_phase(self.model.mission.phases[self.phase])
 
     def bring_back(self, element: int) -> None:
         self.damage.bring_back(element)

@@ -9,6 +9,8 @@ from desim.processes.engine import Engine
 from desim.results.batch import RawOutput
 from desim.rules.record import Entry
 
+_OUTPUT: dict[str, Any] = {name: np.int64 if name == "spell_codes" else np.float64 for name in RawOutput._fields}
+
 
 class Runner(Protocol):
     def run(self, seed_key: int, first: int, last: int) -> int:
@@ -31,8 +33,7 @@ class SimpyRunner:
         return self.engine.run(seed_key, first, last)
 
     def output(self) -> RawOutput:
-        kinds: dict[str, Any] = {name: np.int64 if name == "spell_codes" else np.float64 for name in RawOutput._fields}
-        return RawOutput(*(np.array(getattr(self.world.output, name), kind) for name, kind in kinds.items()))
+        return RawOutput(*(np.array(getattr(self.world.output, name), kind) for name, kind in _OUTPUT.items()))
 
     def position(self) -> tuple[int, float, int, int]:
         return self.world.position()
@@ -44,5 +45,35 @@ class SimpyRunner:
         return list(self.world.record.log)
 
 
+class CompiledRunner:
+    def __init__(self, model: Model, points: int) -> None:
+        from desim.compiled.engine import Machine
+        from desim.native.image import Image
+        from desim.native.loader import load_code  # It needs the `fast` extra.
+
+        machine = Machine(model, points)
+        # Only the image changes from here on. The objects serve to find their copies in it.
+        self._code, self._image, self._world = load_code(), Image(machine), machine.world
+
+    def run(self, seed_key: int, first: int, last: int) -> int:
+        return self._code.run(self._image.address, seed_key, first, last)
+
+    def output(self) -> RawOutput:
+        return RawOutput(
+            *(np.frombuffer(self._image.items(self._world.output, name), kind) for name, kind in _OUTPUT.items())
+        )
+
+    def position(self) -> tuple[int, float, int, int]:
+        get, world = self._image.get, self._world
+        now, fault = get(world.record, "now"), get(world.record, "fault")
+        return get(world.casualties, "replication"), now, fault, get(world.structure, "restless")
+
+    def trace(self, seed_key: int, replication: int) -> list[Entry]:
+        self._image.set(self._world.record, "is_traced", True)
+        self._code.replicate(self._image.address, seed_key, replication, True)
+        self._image.set(self._world.record, "is_traced", False)
+        return self._image.tuples(self._world.record, "log")
+
+
 def make_runner(engine: str, model: Model, points: int) -> Runner:
-    return SimpyRunner(model, points)
+    return CompiledRunner(model, points) if engine == "compiled" else SimpyRunner(model, points)

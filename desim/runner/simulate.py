@@ -73,7 +73,7 @@ def simulate(
         start = _fresh(scenario, path, replications, seed, points, bool(precision))
     expected = min(start.requested, 10 * precisions.FIRST_LOOK) if precision else start.requested - start.done
     with watching(progress, "Simulating") as watcher, Workers(jobs, cluster) as workers:
-        choice = choose_engine(engine, scenario.model, expected, jobs)
+        choice = choose_engine(engine, scenario.model, expected, jobs, watcher.say)
         run = Run(scenario, Plan.of(scenario.model, choice.engine, start.tally.points), start, path, mark)
         run.notes += [choice.reason] if choice.reason else []
         try:
