@@ -128,3 +128,23 @@ repair:
 mission:
   max_outage: 2 h                   # without power, propulsion or weapons for longer, the ship is out of the action
   lost_when: active(fire, magazine)
+
+# Only `desim exercise` reads this. An inject with no time waits until the facilitator uses it.
+exercise:
+  briefing: >-
+    You are the damage control team of a frigate under missile attack. Keep fire from the magazine, and never be
+    without power, propulsion or weapons for more than two hours.
+  objectives:
+    - Choose between fighting fires and floods when parties are short.
+    - Repair what the mission needs first.
+    - Call for help in time.
+  help:
+    Boarding party from the escort: {crew: damage_control, count: 1, delay: 40 min}
+    Off-watch engineers: {crew: technicians, count: 1, delay: 20 min}
+  injects:
+    - {at: 0, from: Bridge, message: Action stations. Missiles inbound., expected: Agree who gives which orders.}
+    - {at: 1 h, from: Captain, message: When will I have the ship back?, expected: Run a forecast and answer.}
+    - {at: 2 h, from: Operations room, message: The attack is over., expected: Review the order of repairs.}
+    - {from: Sick bay, message: A damage control party is overcome by smoke., lose_crew: damage_control, for: 45 min}
+    - {from: Lookout, message: Smoke from the galley., damage: [galley], cascade: fire}
+    - {impact: missile}

@@ -13,6 +13,7 @@ from desim.scenario.analysis import Inputs
 from desim.scenario.catalog import Catalog
 from desim.scenario.document import Document, as_typed
 from desim.scenario.draft import read_draft
+from desim.scenario.exercise import Exercise
 from desim.scenario.overrides import apply_overrides
 from desim.scenario.yaml_tree import read_document
 
@@ -28,6 +29,7 @@ class Scenario:
     settings: dict[str, object] = field(repr=False)
     model: Model = field(repr=False)
     inputs: Inputs = field(repr=False)  # For `analyze`.
+    script: Exercise = field(repr=False)
     catalog: Catalog = field(repr=False)
     original: Document = field(repr=False)
     document: Document = field(repr=False)  # With the settings applied.
@@ -63,6 +65,7 @@ def _resolve(original: Document, settings: dict[str, object]) -> Scenario:
         settings=settings,
         model=model,
         inputs=draft.inputs,
+        script=draft.script,
         catalog=draft.context.catalog,
         original=original,
         document=document,

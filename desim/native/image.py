@@ -45,23 +45,23 @@ class Image:
         self.address: int = self.memory.ctypes.data + WORD * place
         weakref.finalize(self, _release, self.memory, np.frombuffer(self._headers, np.int64))
 
-    def get(self, owner: object, name: str) -> Any:
+    def get(self, owner: Any, name: str) -> Any:
         """The present value of an object's number or flag."""
         field = fields_of(type(owner))[name]
         return struct.unpack_from(_code(field.kind), self.memory.data, WORD * (self._places[id(owner)] + field.offset))[
             0
         ]
 
-    def set(self, owner: object, name: str, value: int) -> None:
+    def set(self, owner: Any, name: str, value: int) -> None:
         self.memory[self._places[id(owner)] + fields_of(type(owner))[name].offset] = value
 
-    def items(self, owner: object, name: str) -> bytes:
+    def items(self, owner: Any, name: str) -> bytes:
         """The present items of an object's list of numbers, or of tuples of them."""
         header, (kind,) = self._places[id(getattr(owner, name))], get_args(fields_of(type(owner))[name].kind)
         size = int(self.memory[header + LENGTH]) * words(kind) * WORD
         return ctypes.string_at(int(self.memory[header + ITEMS]), size)
 
-    def tuples(self, owner: object, name: str) -> list[Any]:
+    def tuples(self, owner: Any, name: str) -> list[Any]:
         (kind,) = get_args(fields_of(type(owner))[name].kind)
         return list(struct.iter_unpack(_code(kind), self.items(owner, name)))
 

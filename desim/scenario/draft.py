@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from desim.errors import InputError, closest, quoted, suggestion
-from desim.scenario import analysis, schema, units
+from desim.scenario import analysis, exercise, schema, units
 from desim.scenario.context import Context, T
 from desim.scenario.document import Document, KeyPath
 from desim.scenario.mistakes import Findings
@@ -14,7 +14,6 @@ from desim.scenario.sections import keys_in, read_kind, read_section
 from desim.scenario.system import build_catalog
 from desim.scenario.values import DEFAULT_STATE, STATES
 
-_NOT_BUILT = ("exercise",)
 _NAMED_SECTIONS = ("services", "hazards", "wear", "cascades", "crews", "spares", "repair")
 
 
@@ -36,6 +35,7 @@ class Draft:
     initial: list[schema.InitialDamage | None]
     mission: schema.Mission | None
     inputs: analysis.Inputs
+    script: exercise.Exercise
 
 
 def read_draft(document: Document) -> Draft:
@@ -71,6 +71,7 @@ def read_draft(document: Document) -> Draft:
         initial=[read(schema.InitialDamage, raw, ("initial", position)) for position, raw in enumerate(initial)],
         mission=read(schema.Mission, root.get("mission"), ("mission",)),
         inputs=analysis.read_inputs(root, context, findings),
+        script=exercise.read_exercise(root, context, findings, header.horizon if header else None),
     )
 
 
@@ -86,11 +87,9 @@ def _checked_root(document: Document, findings: Findings) -> dict[str, Any]:
     if analysis.is_standalone(root):
         fix = "`desim analyze` reads it as it is. To simulate, add horizon and system."
         raise InputError(findings.problem((), "this file has no system, only inputs for analysis", fix))
-    known = [*keys_in(schema.Scenario), *analysis.KEYS]
+    known = [*keys_in(schema.Scenario), *analysis.KEYS, *exercise.KEYS]
     for key in root:
-        if key in _NOT_BUILT:
-            findings.error((key,), "this is not supported by this version of desim", "Remove it.")
-        elif key not in known and key != "$schema":
+        if key not in known and key != "$schema":
             findings.error((key,), f"{quoted(key)} is not a key of a scenario", suggestion(key, known))
     # A misspelt section is still read, or each name in it would be reported as missing.
     misspelt = {closest(key, known, 0.75): value for key, value in root.items() if key not in known}

@@ -12,6 +12,7 @@ from desim.model.build.source import Source
 from desim.model.build.tasks import TaskMaker
 from desim.model.build.wiring import Wirer, order_blocks
 from desim.model.build.workload import check_workload
+from desim.model.laws import INSTANT
 from desim.model.model import Cascade, Elements, Hazard, Initial, Model, Wear
 from desim.scenario.draft import Draft
 
@@ -29,7 +30,8 @@ def build_model(draft: Draft, default_name: str) -> Model:
     services = build_services(source, wirer, elements)
     hazards, wear, initial = build_hazards(source, geometry), build_wear(source), build_initial(source)
     cascades = build_cascades(source, elements, geometry, tasks)
-    repairs = tasks.repairs(damageable(len(draft.states), elements, hazards, wear, initial, cascades))
+    scripted = [Initial(each, state or source.default_state, False, INSTANT) for each, state in draft.script.harms()]
+    repairs = tasks.repairs(damageable(len(draft.states), elements, hazards, wear, initial + scripted, cascades))
     pools, mission = build_pools(source, geometry, day), build_mission(source, wirer)
     draft.findings.raise_errors()
     model = Model(
