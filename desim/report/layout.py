@@ -74,7 +74,7 @@ def _near_neighbors(graph: csr_array, points: Floats, known: np.ndarray) -> Floa
 def _apart(points: Floats, fixed: np.ndarray) -> Floats:
     """Nodes on one spot fan out around it, the first that is `fixed` staying there."""
     span = float(np.ptp(points, axis=0).max()) or 1.0
-    step = span * min(0.018, 0.2 / math.sqrt(len(points)))
+    step = span * min(0.035, 0.25 / math.sqrt(len(points)))
     spots = np.round(points / span, 6).tolist()
     seen: dict[tuple[float, ...], int] = {}
     for node in np.argsort(~fixed, kind="stable").tolist():

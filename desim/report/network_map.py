@@ -17,7 +17,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import PercentFormatter
 
 from desim.model.model import Model
 from desim.report import style, words
@@ -56,7 +55,7 @@ def network_figure(
         painted = {element: shades[element] for element in np.argsort(amounts).tolist() if amounts[element] > 0}
         bar = figure.colorbar(ScalarMappable(Normalize(0, most), heat), ax=axes, shrink=0.8, aspect=28, label=scale)
         if is_share:
-            bar.ax.yaxis.set_major_formatter(PercentFormatter(1))
+            style.as_percent(bar.ax)
     draw_network(axes, model, layout, painted, labeled)
     for color, meaning in (key or {}).items():
         axes.plot([], [], "o", color=color, label=meaning)
@@ -92,7 +91,7 @@ def draw_network(
     size = float(np.clip(2200 / count, 1.5, 60))
     thickness = float(np.clip(14 / math.sqrt(count), 0.35, 1.2))
     axes.add_collection(LineCollection(list(points[ends]), colors=PLAIN, linewidths=thickness, zorder=1))
-    axes.scatter(*points.T, s=size, color=PLAIN, linewidths=0, zorder=3)
+    axes.scatter(points[:, 0], points[:, 1], s=size, color=PLAIN, linewidths=0, zorder=3)
     if links := [element for element in colors if element >= count]:
         shades = [to_rgba(tuple(each) if isinstance(each := colors[link], np.ndarray) else each) for link in links]
         lines = list(points[ends[np.array(links) - count]])
@@ -100,9 +99,17 @@ def draw_network(
     if nodes := [element for element in colors if element < count]:
         fills = to_rgba_array([colors[node] for node in nodes])  # type: ignore[arg-type]
         rim = 0.5 if count < 500 else 0
-        axes.scatter(*points[nodes].T, s=1.7 * size + 3, c=fills, edgecolors=style.INK, linewidths=rim, zorder=4)
+        axes.scatter(
+            points[nodes, 0],
+            points[nodes, 1],
+            s=1.7 * size + 3,
+            c=fills,
+            edgecolors=style.INK,
+            linewidths=rim,
+            zorder=4,
+        )
     axes.set_aspect(layout.aspect, adjustable="datalim")
-    axes.margins(0.08, 0.1)
+    axes.margins(0.07, 0.07)
     axes.set_axis_off()
     if labeled is None:
         labeled = range(count if count <= _MOST_ALL_LABELED else 0)
@@ -110,19 +117,25 @@ def draw_network(
 
 
 def _label(axes: Axes, model: Model, layout: Layout, elements: Iterable[int]) -> None:
-    """Each name goes above or below its element, and is left out if it would cover an earlier one."""
+    """Each name goes beside its element, clear of other nodes if it can, and is left out if it would cover a name."""
     count, points, stretch = model.elements.node_count, layout.points, np.array([1, layout.aspect])
-    room = axes.get_position().size * axes.figure.bbox.size / axes.figure.dpi * 72 * 0.85
+    room = np.multiply(axes.get_position().size, axes.figure.bbox.size) / axes.figure.dpi * 72 * 0.9
     per_unit = stretch * (room / np.maximum(np.ptp(points, axis=0) * stretch, 1e-9)).min()
+    dots = points * per_unit if count <= _MOST_ALL_LABELED else np.zeros((0, 2))
     taken: list[tuple[float, float, float]] = []
     for element in elements:
         spot = points[element] if element < count else points[list(model.elements.ends[element - count])].mean(axis=0)
         name, (x, y) = style.shortened(model.elements.labels[element], 28), spot * per_unit
-        half = 2.3 * len(name)
-        for rise in (9, -10, 19, -20):
-            if all(abs(x - at) > half + other or abs(y + rise - level) > 9 for at, level, other in taken):
-                taken.append((x, y + rise, half))
-                text = axes.annotate(name, spot, (0, rise), textcoords="offset points", ha="center", va="center")
-                text.set(fontsize=8, color=style.INK, zorder=6, in_layout=False)
-                text.set_path_effects([withStroke(linewidth=2.2, foreground="white")])
-                break
+        half = 2.3 * len(name) + 1
+        free = [
+            (dx, dy)
+            for dx, dy in ((0, 10), (0, -11), (half + 7, 0), (-half - 7, 0))
+            if all(abs(x + dx - at) > half + other or abs(y + dy - level) > 9 for at, level, other in taken)
+        ]
+        if free:
+            dx, dy = min(free, key=lambda step: int((abs(dots - (x, y) - step) < (half + 3, 8)).all(axis=1).sum()))
+            taken.append((x + dx, y + dy, half))
+            text = axes.annotate(name, spot, (dx, dy), textcoords="offset points", ha="center", va="center")
+            text.set(
+                fontsize=8, color=style.INK, zorder=6, path_effects=[withStroke(linewidth=2.2, foreground="white")]
+            )

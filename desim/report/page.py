@@ -29,7 +29,9 @@ from desim.results.arrays import Table
 from desim.version import VERSION
 
 MOST_ROWS_SHOWN = 200
-_NUMERIC = re.compile(r"[-+−<>≥≤]?\s?\d|(at least|over|under) \d|[–—]?$")
+_NUMERIC = re.compile(
+    r"[-+−<>≥≤]?\s?\d|(at least|at most|over|under) \d|([–—]?|none|no jobs|unlimited|never down|not by the end)$"
+)
 
 
 class Page:
@@ -83,10 +85,12 @@ class Page:
             self.data(name, {header: [row[at] for row in every] for at, header in enumerate(unique)})
         shown = [[_shown(cell) for cell in row] for row in every[:MOST_ROWS_SHOWN]]
         numeric = [at > 0 and all(_NUMERIC.match(row[at]) for row in shown) for at in range(len(headers))]
+        # An interval may drop to a line of its own, but neither it nor its value is split.
+        cells = [[_parts(cell) if numeric[at] else (cell, "") for at, cell in enumerate(row)] for row in shown]
         rest = f"The first {len(shown):,} of {len(every):,} rows are shown." if len(every) > len(shown) else ""
         if rest and name:
             rest += f" All are in {self._file(name, '.csv')}."
-        self._add("table", headers=headers, rows=shown, numeric=numeric, text=rest)
+        self._add("table", headers=headers, rows=cells, numeric=numeric, text=rest)
 
     def data(self, name: str, table: Table) -> None:
         """A CSV file and a sheet that the page does not show. `table` maps headers to columns."""
@@ -125,6 +129,11 @@ class Page:
         if not re.fullmatch(r"[a-z0-9][a-z0-9_-]*", name):
             raise ValueError(f"{name!r} cannot name a file: use a fixed name of a to z, digits, - and _")
         return file_name(self.command, name, suffix)
+
+
+def _parts(cell: str) -> tuple[str, str]:
+    value, bracket, rest = cell.partition(" (")
+    return value, bracket.lstrip() + rest
 
 
 def _shown(cell: object) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
+from textwrap import shorten
 
 import yaml
 
@@ -25,7 +26,6 @@ _LEVELS = {
     m.CONNECTIVITY: "the share of consumers that are joined to a running source",
     m.FLOW: "the share of demand that can flow from the sources",
     m.POWER: "the share of demand that is served under DC power flow",
-    m.LOGIC: "100% while its rule holds, and otherwise 0",
 }
 _POLICIES = {
     m.FIFO: "the job that has waited longest",
@@ -36,19 +36,19 @@ _POLICIES = {
 }
 
 
-def assumptions(model: m.Model) -> list[str]:
+def assumptions(scenario: Scenario) -> list[str]:
+    model, root = scenario.model, scenario.document.root
     kinds = [
         [_system(model)],
-        [_service(service) for service in model.services],
+        [_service(service, (root.get("services") or {}).get(service.name) or {}) for service in model.services],
         [_hazard(model, hazard) for hazard in model.hazards],
         [_wear(model, rule) for rule in model.wear],
-        [f"At the start, damage is already known at {_names(model, [each.element for each in model.initial])}."]
-        * bool(model.initial),
+        [_initial(model)] * bool(model.initial),
         [_cascade(model, cascade) for cascade in model.cascades],
         _repairs(model),
         [_pool(model, pool) for pool in model.pools],
         [_spare(model, spare) for spare in model.spares],
-        [_mission(model)],
+        [_mission(model, root.get("mission") or {})],
     ]
     lines = []
     for kind in kinds:
@@ -70,6 +70,10 @@ def scenario_text(scenario: Scenario) -> str:
             if json.dumps(parse_document(text, "").root) == values:
                 return text
     return yaml.safe_dump(json.loads(values), sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+
+def _brief(expression: object) -> str:
+    return shorten(str(expression), 300, placeholder=" …")
 
 
 def _names(model: m.Model, elements: Sequence[int]) -> str:
@@ -108,7 +112,7 @@ def _system(model: m.Model) -> str:
     text += "; these are its elements."
     if dependent := sum(need != m.ALWAYS for need in elements.needs):
         backed = sum(time > 0 for time in elements.backup)
-        text += f" Those that run only while their needs are met number {dependent:,}, and {backed:,} have a backup."
+        text += f" Needs can cut off {dependent:,} of them{f' ({backed:,} with a backup)' * bool(backed)}."
     if immune := [element for element, is_immune in enumerate(elements.immune) if is_immune]:
         text += f" Nothing can damage {_names(model, immune)}."
     if model.warmup:
@@ -118,8 +122,10 @@ def _system(model: m.Model) -> str:
     return text
 
 
-def _service(service: m.Service) -> str:
+def _service(service: m.Service, typed: dict[str, object]) -> str:
     role = "" if service.critical else " It is not critical, so it causes no outage."
+    if service.kind == m.LOGIC:
+        return f"The service “{service.name}” is up while this holds: {_brief(typed.get('rule'))}.{role}"
     required = f"It is up at {words.stated_share(service.required)}{' or more' * (service.required < 1)}."
     return f"The level of the service “{service.name}” is {_LEVELS[service.kind]}. {required}{role}"
 
@@ -128,6 +134,8 @@ def _arrivals(model: m.Model, arrivals: m.Arrivals) -> str:
     unit = model.time_unit
     if not arrivals.limit:
         return "strikes only if another hazard triggers it"
+    if arrivals.times[: arrivals.limit] == [0]:
+        return "strikes once, at the start"
     if arrivals.times:
         return f"strikes at {words.joined(words.stated_duration(t, unit) for t in arrivals.times[: arrivals.limit])}"
     if not arrivals.steps:
@@ -173,6 +181,14 @@ def _hazard(model: m.Model, hazard: m.Hazard) -> str:
     return text
 
 
+def _initial(model: m.Model) -> str:
+    text = f"At the start, damage is already known at {_names(model, [each.element for each in model.initial])}."
+    if stated := [each.remaining for each in model.initial if each.has_remaining]:
+        text += f" For {len(stated):,} of them, the work left is stated ({_time(model, stated) or 'none'})"
+        text += " and replaces that of the repair rule."
+    return text
+
+
 def _wear(model: m.Model, rule: m.Wear) -> str:
     life = _time(model, (rule.life[member] for member in rule.members))
     return f"Wear (“{rule.name}”) affects {words.counted(len(rule.members), 'element')}, with a life of {life}."
@@ -188,10 +204,13 @@ def _steps(model: m.Model, tasks: list[m.Task]) -> str:
     }
     teams = dict.fromkeys(staffing.team for task in tasks for staffing in task.staffings)
     crews = [
-        " with ".join(f"{count} of “{model.pools[pool].name}”" for pool, count in model.teams[team].members)
+        " with ".join(
+            f"{words.counted(count, 'crew')} from “{model.pools[pool].name}”"
+            for pool, count in model.teams[team].members
+        )
         for team in teams
     ]
-    text = "; ".join(f"{step} {time}" for step, time in times.items() if time) or "no time at all"
+    text = "; ".join(f"{step} {time}" for step, time in times.items() if time) or "no time is stated"
     text += f". It takes {words.joined(crews, 4, 'or') or 'no crew'}"
     if spares := dict.fromkeys(f"“{model.spares[task.spare].name}”" for task in tasks if task.spare >= 0):
         text += f", and a spare {words.joined(spares, 4, 'or')}"
@@ -256,10 +275,12 @@ def _spare(model: m.Model, spare: m.Spare) -> str:
     return f"The stock of the spare “{spare.name}” is {spare.stock:,}, and {more}."
 
 
-def _mission(model: m.Model) -> str:
+def _mission(model: m.Model, typed: dict[str, object]) -> str:
     unit, phases = model.time_unit, model.mission.phases
     text = f"The mission lasts {words.stated_duration(model.horizon, unit)}."
     text += f" It fails if {words.joined(criteria(model).values(), word='or if')}."
+    if model.mission.lost_when >= 0:
+        text += f" The system is lost, and nothing more happens, once this holds: {_brief(typed.get('lost_when'))}."
     for phase in phases[:_MOST_OF_A_KIND] if len(phases) > 1 else ():
         until = words.stated_duration(min(phase.until, model.horizon), unit)
         services = words.joined(f"“{model.services[service].name}”" for service in phase.services)

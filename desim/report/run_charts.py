@@ -14,7 +14,7 @@ from desim.results.arrays import Floats, Table
 from desim.results.recovery import Recovery
 
 MOST_SERVICES = 12
-_MOST_BARS = 40
+_MOST_BARS = 60
 
 
 def floats(table: Table, column: str) -> Floats:
@@ -88,14 +88,14 @@ def services(model: Model, curves: Table, names: Sequence[str]) -> Figure:
     return figure
 
 
-def _steps(axes: Axes, spell: Recovery, factor: float, end: float, number: int, label: str = "") -> None:
-    """The share that has ended, drawn as far as any spell was watched."""
+def _steps(axes: Axes, spell: Recovery, factor: float, until: float, number: int, label: str = "") -> None:
+    """The share that has ended, drawn on to `until` if that is after the last of them."""
     times, *shares = spell.curve()
-    last = end if len(times) and shares[0][-1] >= 1 else min(max(spell._longest, *times[-1:], 0), end)
-    x = np.array([0, *times, max(last, *times[-1:], 0)]) * factor
-    value, low, high = (np.array([0, *each, each[-1] if len(each) else 0]) for each in shares)
+    first = int(len(times) > 0 and times[0] == 0)
+    x = np.array([0, *times, max([until, *times[-1:]])])[first:] * factor
+    value, low, high = (np.array([0, *each, each[-1] if len(each) else 0])[first:] for each in shares)
     color = style.color(number)
-    axes.step(x, value, style.dashes(number) if label else "-", where="post", color=color, linewidth=1.8, label=label)
+    axes.step(x, value, style.dashes(number), where="post", color=color, linewidth=1.8, label=label)
     _band(axes, x, low, high, color, step=True)
 
 
@@ -121,7 +121,7 @@ def recovery(model: Model, spells: Mapping[str, Recovery]) -> Figure:
     figure, panels = style.new_panels(1, len(spells), 2.9)
     for number, (axes, (title, spell)) in enumerate(zip(panels, spells.items(), strict=True)):
         end = _reach(spell, model.horizon)
-        _steps(axes, spell, time_axis(axes, model, end, "Length"), end, 0)
+        _steps(axes, spell, time_axis(axes, model, end, "Length"), 0 if spell.censored else end, 0)
         _share_axis(axes, "" if number else "Share that are over")
         axes.set_title(title, fontsize=10)
     return figure

@@ -5,7 +5,8 @@ from os import PathLike
 from pathlib import Path
 
 from desim.errors import Problem
-from desim.report import run_sections as sections
+from desim.report import run_damage as damage
+from desim.report import run_mission as mission
 from desim.report import run_summary as summary
 from desim.report import words
 from desim.report.folder import check_folder
@@ -16,6 +17,7 @@ from desim.report.run_commands import UNSAVED, repeat_command, trace_command
 from desim.report.run_story import replay, told
 from desim.report.run_timeline import footprint_map, timeline
 from desim.results.result import TABLES, Result
+from desim.studies.doubts import doubts
 from desim.version import VERSION
 
 FIGURES = (
@@ -38,13 +40,14 @@ def write_report(result: Result, folder: str | PathLike[str]) -> Path:
 
     A file that desim did not write, or that was edited since, is never replaced: that raises an `InputError`.
     """
-    return report_page(result, summary.doubts_of(result.scenario)).write(folder)
+    return report_page(result, doubts(result.scenario)).write(folder)
 
 
-def report_page(result: Result, doubts: Sequence[Problem], resume_command: str = "") -> Page:
+def report_page(result: Result, doubted: Sequence[Problem], resume_command: str = "") -> Page:
     scenario, model = result.scenario, result.scenario.model
     status = "" if result.status == "complete" else f" ({result.status})"
-    runs = f"{words.counted(result.replications, 'simulated run')} of {words.stated_duration(model.horizon, model.time_unit)}"
+    horizon = words.stated_duration(model.horizon, model.time_unit)
+    runs = f"{words.counted(result.replications, 'simulated run')} of {horizon}"
     changes = f", with {words.joined(scenario.document.overrides.values())}" if scenario.settings else ""
     page = Page(scenario.name + status, f"{runs}{changes}. Ranges in brackets are 95% intervals.", command="run")
     for caution in summary.cautions(result):
@@ -54,7 +57,7 @@ def report_page(result: Result, doubts: Sequence[Problem], resume_command: str =
         page.code(resume_command)
     page.lead(*summary.answer(result))
     _tiles(page, result)
-    problems = list(dict.fromkeys([*scenario.warnings, *doubts]))
+    problems = list(dict.fromkeys([*scenario.warnings, *doubted]))
     for problem in problems[:_MOST_WARNINGS_ON_TOP]:
         page.warning(f"Check the scenario: {problem}")
     if len(problems) > _MOST_WARNINGS_ON_TOP:
@@ -62,11 +65,10 @@ def report_page(result: Result, doubts: Sequence[Problem], resume_command: str =
     if scenario.description:
         page.text(scenario.description)
     layout = layout_of(model)
-    for section in (sections.survival, sections.causes, sections.service, sections.damage, sections.recovery):
+    for section in (mission.survival, mission.causes, mission.service, damage.counts, damage.recovery, damage.crews):
         section(page, result)
-    sections.crews(page, result)
-    sections.places(page, result, layout)
-    sections.money(page, result)
+    damage.places(page, result, layout)
+    damage.money(page, result)
     _examples(page, result, layout)
     _skipped(page, result)
     _all_metrics(page, result)
@@ -89,8 +91,8 @@ def _tiles(page: Page, result: Result) -> None:
 
 
 def _examples(page: Page, result: Result, layout: Layout) -> None:
-    model, damage = result.scenario.model, summary.damage_per_run(result)
-    if not damage:
+    model, damaged = result.scenario.model, summary.damage_per_run(result)
+    if not damaged:
         return
     typical, bad = result.tally.examples()
     examples = {typical: ("typical_run", "A typical run" if result.replications > 1 else "The run")}
@@ -101,7 +103,7 @@ def _examples(page: Page, result: Result, layout: Layout) -> None:
             "Runs are ranked by failure, and then by time in outage. The typical one is in the middle. The bad one is "
             "worse than about 19 in 20, or is the very worst where trouble is rarer than that."
         )
-    if damage + result.estimates["impacts"].value > _MOST_REPLAYED_DAMAGE:
+    if damaged + result.estimates["impacts"].value > _MOST_REPLAYED_DAMAGE:
         page.text("There are too many events to draw. To list them:")
         page.code("\n".join(trace_command(result, replication) for replication in examples))
         return
@@ -139,14 +141,14 @@ def _all_metrics(page: Page, result: Result) -> None:
     )
     rows = [
         [words.metric_name(name), summary.shown(result, name), name]
-        for name, estimate in result.estimates.items()
-        if summary.shown(result, name) != words.MISSING and (estimate.value or _is_of_interest(result, name))
+        for name in result.estimates
+        if summary.shown(result, name) != words.MISSING and _is_of_interest(result, name)
     ]
     page.table(None, ["Figure", "Estimate", "Metric"], rows)
 
 
 def _is_of_interest(result: Result, metric: str) -> bool:
-    """Whether a metric that is 0 could have been anything else."""
+    """Whether the scenario uses what the metric measures."""
     model = result.scenario.model
     return {
         "impacts": bool(model.hazards),
@@ -154,7 +156,8 @@ def _is_of_interest(result: Result, metric: str) -> bool:
         "damaged_secondary": bool(model.cascades),
         "damaged_wear": bool(model.wear),
         "outcome.lost": model.mission.lost_when >= 0,
-        **dict.fromkeys(("loss_direct", "loss_indirect", "cost_total"), summary.has_losses(result)),
+        **dict.fromkeys(("loss_direct", "loss_indirect"), summary.has_losses(result)),
+        "cost_total": summary.has_costs(result),
     }.get(metric, True)
 
 
@@ -164,7 +167,7 @@ def _assumptions(page: Page, result: Result, problems: list[Problem]) -> None:
         "A run, or replication, plays the scenario once with its own luck. The intervals show only the doubt that "
         "comes from a limited number of runs. They do not allow for inputs that are wrong, so check these:"
     )
-    page.bullets(assumptions(result.scenario.model))
+    page.bullets(assumptions(result.scenario))
     if result.scenario.notes:
         page.subsection("How the files were read")
         page.bullets(result.scenario.notes)

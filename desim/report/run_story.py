@@ -32,6 +32,7 @@ class Story:
     impacts: list[tuple[float, int]] = field(default_factory=list)  # Time and hazard.
     footprints: list[tuple[float, float, float]] = field(default_factory=list)  # Center, and radius in km.
     failure: tuple[float, str] | None = None  # Time and criterion.
+    lost_at: float | None = None
 
     def of(self, kind: int) -> list[Span]:
         return [span for span in self.spans if span.kind == kind]
@@ -95,6 +96,7 @@ def story_of(model: Model, replication: int, log: list[r.Entry]) -> Story:
             case r.OFF_DUTY | r.ON_DUTY:
                 (spans.begin if event == r.OFF_DUTY else spans.end)(OFF_DUTY, detail)
             case r.LOST:
+                story.lost_at = spans.now
                 spans.end_all(CASCADE, WORK, CREW)
         _follow_work(spans, entry)
     spans.now = model.horizon
@@ -124,11 +126,15 @@ def told(model: Model, story: Story) -> str:
     by_cascades = sum(span.cause >= len(model.origin_names()) for span in damage)
     counts = [words.counted(len(story.impacts), "impact")] * bool(model.hazards)
     counts.append(words.counted(len(damage), "case of damage", "cases of damage"))
-    text = f"It has {words.joined(counts)}" + (f", {by_cascades:,} from cascades. " if by_cascades else ". ")
+    text = f"It has {words.joined(counts)}" + (f" ({by_cascades:,} by cascades). " if by_cascades else ". ")
     if len(outages) > 1:
         text += f"There are {len(outages):,} outages, the longest of {words.duration(max(outages), unit)}. "
     else:
         text += f"There is one outage, of {words.duration(outages[0], unit)}. " if outages else "There is no outage. "
+    if any(span.end == model.horizon for span in story.of(OUTAGE)) and story.lost_at is None:
+        text += "The run ends in an outage. "
+    if story.lost_at is not None and (not story.failure or story.failure[1] != "lost_when"):
+        text += f"The system is lost at {words.duration(story.lost_at, unit)}. "
     if not story.failure:
         return f"{text}The mission succeeds."
     time, criterion = story.failure

@@ -1,6 +1,7 @@
 """What a run found, in sentences that the terminal and the report share. Nothing here draws."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from desim.model.model import Hazard, Model
@@ -27,21 +28,18 @@ STAGES = {
     "work": Stage("Repair work", "quicker repairs"),
     "transfer": Stage("Reporting readiness", "quicker reporting"),
     "switch_on": Stage("Switching on", "quicker switch-on"),
-    "no_repair": Stage("Not being repaired", "a repair rule for it, or keeping the system from being lost"),
+    "no_repair": Stage("No repair rule, or the system is lost", "a repair rule, or saving the system"),
 }
-
-
-def doubts_of(scenario):
-    try:
-        from desim.studies.doubts import doubts
-    except ImportError:
-        return []
-    return doubts(scenario)
 
 
 def rows_of(result: Result, table: str) -> list[dict[str, Any]]:
     columns = result.columns_of(table)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def banded(row: dict[str, Any], column: str, show: Callable[[float], str] = words.number) -> str:
+    """A table's estimate, with its interval."""
+    return words.with_interval(row[column], row[f"{column}_low"], row[f"{column}_high"], show)
 
 
 def shown(result: Result, metric: str) -> str:
@@ -97,6 +95,9 @@ def meaning_of_failure(model: Model) -> str:
     horizon = words.stated_duration(model.horizon, model.time_unit)
     text = f"A run covers {horizon}, and the mission fails if {words.joined(criteria(model).values(), word='or if')}."
     critical = [service for service in model.services if service.critical]
+    if 1 < len(critical) <= 6 and len(model.mission.phases) == 1:
+        names = words.joined((f"“{service.name}”" for service in critical), word="or")
+        return f"{text} An outage is a time when {names} is below its required level."
     if len(critical) == 1 and len(model.mission.phases) == 1:
         name, required = critical[0].name, critical[0].required
         subject = "the system" if name == "system" else f"the service “{name}”"
@@ -178,6 +179,11 @@ def stage_shares(result: Result) -> dict[str, float]:
     return {stage: time / total for stage, time in times.items() if time > 1e-12 * total}
 
 
+def longest_stages(shares: dict[str, float]) -> list[str]:
+    """Longest first, of the stages on the way back."""
+    return sorted((stage for stage in shares if stage != "no_repair"), key=lambda stage: -shares[stage])
+
+
 def where_time_goes(result: Result) -> str:
     if not damage_per_run(result):
         return "Nothing was damaged in any run."
@@ -188,11 +194,18 @@ def where_time_goes(result: Result) -> str:
         text = "Fewer than half of the damaged elements come back within a run."
     else:
         text = f"Half of the damaged elements are back within {words.duration(median, unit)}."
-    if len(shares) < 2:
-        return text
-    first, second = sorted(shares, key=lambda stage: -shares[stage])[:2]
-    parts = [f"{STAGES[stage].name.lower()} ({words.share(shares[stage], 0)})" for stage in (first, second)]
-    return f"{text} Time unrepaired goes first to {parts[0]}, and then to {parts[1]}."
+    if len(shares) > 1:
+        parts = [f"{words.share(shares[each], 0)} is {STAGES[each].name.lower()}" for each in longest_stages(shares)]
+        text += f" Of the time that they are out, {words.joined(parts[:2])}."
+    return f"{text} {cascade_share(result)}".strip()
+
+
+def cascade_share(result: Result) -> str:
+    """Where cascades fill the repair queue, more repair crews may be the wrong remedy."""
+    share = result.estimates["damaged_secondary"].value / (damage_per_run(result) or 1)
+    if share < 0.25:
+        return ""
+    return f"Cascades do {words.share(share, 0)} of the damage, so stopping them sooner would leave less to repair."
 
 
 def _restoration(result: Result) -> str:
@@ -202,12 +215,14 @@ def _restoration(result: Result) -> str:
     for service in model.services:
         late = result.estimates[f"service.{service.name}.restored.p90"].value
         if late > 0:
-            parts.append((late, f"“{service.name}” within {words.duration(late, model.time_unit)}"))
+            parts.append((late, f"“{service.name}” {words.duration(late, model.time_unit)}"))
         elif math.isnan(late):
             parts.append((math.inf, f"“{service.name}”"))
     back = [text for time, text in sorted(parts, reverse=True) if time < math.inf]
     never = [text for time, text in parts if time == math.inf]
-    sentences = [f"In 9 runs of 10, service is back for good: {words.joined(back, 6)}."] if back else []
+    sentences = (
+        [f"Time by which each service is back for good in 9 runs of 10: {words.joined(back, 6)}."] if back else []
+    )
     if never:
         sentences.append(f"Still down at the end in more than 1 run of 10: {words.joined(never, 6)}.")
     return " ".join(sentences) if result.replications >= 10 else ""
@@ -227,6 +242,13 @@ def answer(result: Result) -> list[str]:
 
 def has_losses(result: Result) -> bool:
     return result.means["loss"].value > 0
+
+
+def has_costs(result: Result) -> bool:
+    """A crew costs 1 unless the scenario says otherwise, which is no sum of money."""
+    model = result.scenario.model
+    has_wages = any(pool.cost not in (0, 1) or pool.cost_rate for pool in model.pools)
+    return has_losses(result) or has_wages or any(spare.cost for spare in model.spares)
 
 
 def key_metrics(result: Result) -> list[str]:

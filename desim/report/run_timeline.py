@@ -53,6 +53,7 @@ def _window(model: Model, story: Story) -> tuple[float, float]:
     times = [time for span in story.spans if span.kind != s.OFF_DUTY for time in (span.start, span.end)]
     times += [time for time, _ in story.impacts] + ([story.failure[0]] if story.failure else [])
     end = min(1.1 * max(times, default=0), model.horizon) or model.horizon
+    end = min(1.3 * story.lost_at, model.horizon) if story.lost_at else end
     longest = max(story.of(s.OUTAGE) or damage, key=lambda span: span.end - span.start, default=None)
     if not (damage and longest):
         return 0.0, end
@@ -64,17 +65,18 @@ def _window(model: Model, story: Story) -> tuple[float, float]:
 
 
 def _chosen_elements(story: Story, spans: list[Span]) -> tuple[list[Any], int]:
-    """Those unrepaired when the mission fails come first, then the longest out. They are listed as they are hit."""
-    weight: dict[Hashable, float] = {}
+    """The first hit of those unrepaired at the failure, then the longest out. They are listed as they are hit."""
+    out: dict[Hashable, float] = {}
     first: dict[Hashable, float] = {}
+    blamed: dict[Hashable, float] = {}
     for span in spans:
         if span.kind in (s.UNREPAIRED, s.CASCADE, s.CUT_OFF):
-            length = (span.end - span.start) * (1 if span.kind == s.UNREPAIRED else 1e-3)
-            at_failure = span.kind == s.UNREPAIRED and story.failure and span.start <= story.failure[0] <= span.end
-            weight[span.who] = weight.get(span.who, 0) + length * (1e6 if at_failure else 1)
+            out[span.who] = out.get(span.who, 0) + (span.end - span.start) * (span.kind == s.UNREPAIRED)
             first[span.who] = min(first.get(span.who, math.inf), span.start)
-    chosen = sorted(weight, key=lambda who: -weight[who])[:_MOST_ELEMENTS]
-    return sorted(chosen, key=lambda who: (first[who], who)), len(weight)
+            if span.kind == s.UNREPAIRED and story.failure and span.start <= story.failure[0] <= span.end:
+                blamed[span.who] = span.start
+    chosen = sorted(out, key=lambda who: (blamed.get(who, math.inf), -out[who]))[:_MOST_ELEMENTS]
+    return sorted(chosen, key=lambda who: (first[who], who)), len(out)
 
 
 def _chosen_crews(spans: list[Span]) -> tuple[list[Any], int]:
@@ -142,7 +144,9 @@ def _draw_rows(
                 label = "" if look.label in labeled else look.label
                 labeled.add(look.label)
                 across = (row - look.height / 2, look.height)
-                axes.broken_barh(ranges, across, facecolor=look.color, zorder=1 + look.layer, label=label)
+                drawn = axes.broken_barh(ranges, across, facecolor=look.color, zorder=1 + look.layer, label=label)
+                # A seam shows where one job ends and the next begins.
+                drawn.set(edgecolor="white", linewidth=[0.5 * (width > 4 * least * factor) for _, width in ranges])
             ticks[row] = style.shortened(name, 28)
             row += 1
         axes.axhline(row - 0.25, color=style.GRAY, linewidth=0.5)

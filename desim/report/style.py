@@ -2,12 +2,12 @@
 
 import io
 import warnings
-from typing import Literal
+from typing import Any, Literal
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter
 
 from desim.report.sheets import printable
 
@@ -56,13 +56,15 @@ def new_panels(
 
 def as_percent(axes: Axes, which: Literal["x", "y"] = "y") -> None:
     """Label an axis of shares in percent."""
-    (axes.xaxis if which == "x" else axes.yaxis).set_major_formatter(PercentFormatter(1))
+    (axes.xaxis if which == "x" else axes.yaxis).set_major_formatter(
+        FuncFormatter(lambda share, _: f"{round(100 * share, 9) + 0.0:.9g}%")
+    )
 
 
 def legend(axes: Axes, columns: int = 4) -> None:
     """Above the plot, where it hides nothing."""
     # Matplotlib would leave out a label that begins with an underscore, which a user's name may.
-    artists = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
+    artists: list[Any] = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
     named = [each for each in artists if not str(each.get_label() or "_no").startswith(("_child", "_no", "_container"))]
     if named:
         labels = [f"\u200b{shortened(str(each.get_label()), 48)}" for each in named]

@@ -36,7 +36,7 @@ def share(value: float | None, decimals: int = 1) -> str:
     gap = 100 * min(abs(value), abs(1 - value))
     if gap < 1e-10:
         return f"{abs(100 * value):.0f}%"
-    text = f"{100 * value:.{max(decimals, 1 - math.floor(math.log10(gap)))}f}"
+    text = f"{100 * value:.{max(decimals, min(decimals, 1) - math.floor(math.log10(gap)))}f}"
     whole, _, fraction = text.partition(".")
     return f"{whole}.{fraction[:decimals]}{fraction[decimals:].rstrip('0')}".rstrip(".") + "%"
 
