@@ -54,6 +54,19 @@ def mean_busy_period(rate: float, return_time: ReturnTime, sizes: Sizes = None) 
     return math.expm1(load) / damaging_rate if load < _LARGEST_EXPONENT else math.inf
 
 
+def start_up_share(return_time: ReturnTime, horizon: float) -> float:
+    """How far the mean number unrepaired, averaged from an intact start to `horizon`, is below its limit, as a share.
+
+    Rounded up, by about a tenth of itself.
+    """
+    if return_time.mean == 0:
+        return 0.0
+    times = np.r_[0.0, horizon * 1.2 ** np.arange(-80.0, 1.0)]
+    # The shortfall only falls, so its value at the start of each step bounds it.
+    shortfalls = [1 - mean_unrepaired(1.0, return_time, time) / return_time.mean for time in times[:-1]]
+    return float(np.maximum(shortfalls, 0.0) @ np.diff(times)) / horizon
+
+
 def _check(rate: float, time: float) -> None:
     if not (0 <= rate < math.inf and time >= 0):
         raise ValueError("The rate must be finite, and neither it nor the time may be negative.")

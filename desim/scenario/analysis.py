@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Annotated, Any
 
+from pydantic import Field
+
 from desim.errors import quoted, suggestion
 from desim.scenario import fields as f
 from desim.scenario import shapes, units, values
@@ -46,7 +48,7 @@ class Branch(Section):
     p: f.Share
     direct: f.Amount = 0.0
     indirect: f.Amount = 0.0
-    then: list["Branch"] = []
+    then: list["Branch"] = Field(default_factory=list)
 
 
 class ChainDamage(Section):
@@ -117,7 +119,7 @@ class Criticality(Section):
     """The functions of a distributed control system."""
 
     functions: dict[str, Function]
-    parallel: list[Annotated[values.Selection, f.Read(values.selection, shapes.SELECTOR)]] = []
+    parallel: list[Annotated[values.Selection, f.Read(values.selection, shapes.SELECTOR)]] = Field(default_factory=list)
     most_lost: f.Whole = 2
 
 
@@ -135,7 +137,7 @@ class Blocks(Section):
 
 
 class Inputs(Section):
-    event_tree: list[Branch] = []
+    event_tree: list[Branch] = Field(default_factory=list)
     analysis: Blocks = Blocks.model_construct()
 
 

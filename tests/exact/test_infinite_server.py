@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from desim.exact.infinite_server import mean_busy_period, mean_unrepaired, nothing_unrepaired, unrepaired_law
+from desim.exact.infinite_server import (
+    mean_busy_period,
+    mean_unrepaired,
+    nothing_unrepaired,
+    start_up_share,
+    unrepaired_law,
+)
 from desim.exact.return_time import ReturnTime, Stage
 
 GROUPS = {1: 0.5, 2: 0.3, 4: 0.2}
@@ -93,3 +99,8 @@ def test_an_infinite_mean_has_only_a_transient_law():
 def test_bad_sizes_are_refused(sizes):
     with pytest.raises(ValueError, match="Group sizes"):
         unrepaired_law(1, return_time(fixed=1), sizes=sizes)
+
+
+def test_the_start_up_share_is_rounded_up_from_its_integral():
+    exponential = ReturnTime([Stage(lambda u: -2 * np.log1p(-u), 2.0)])
+    assert 2 / 100 <= start_up_share(exponential, 100) <= 1.15 * 2 / 100

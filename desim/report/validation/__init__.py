@@ -1,0 +1,1 @@
+"""What `desim validate` prints and writes."""

@@ -1,0 +1,1 @@
+"""The simulator beside what can be worked out exactly."""

@@ -1,0 +1,65 @@
+"""Every check, by name, and which of them apply to a scenario."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import NamedTuple
+
+from desim.model.loading import Scenario
+from desim.results.result import Result
+from desim.studies.validation.few_crews import FewCrews
+from desim.studies.validation.readings import Reading, RuledOut
+from desim.studies.validation.unlimited_crews import UnlimitedCrews
+
+TRANSIENT, GROUPS, NOTHING, RETURN = "Transient M/G/∞", "Group damage", "P(nothing unrepaired)", "Return time"
+STATIONARY, BUSY, ERLANG, FINITE = "Stationary M/G/∞", "Busy period", "Erlang C", "Finite-source queue"
+MEANINGS = {
+    TRANSIENT: "With Poisson hits and a crew for every job, the number unrepaired is Poisson at every moment.",
+    GROUPS: "Where one impact damages several elements, the number unrepaired is compound Poisson.",
+    NOTHING: "The chance that every element is in working order, from an intact start.",
+    RETURN: "The time from damage to return is the sum of all stages of the repair, convolved numerically.",
+    STATIONARY: "Over a long time, the mean number unrepaired is the rate of damage times the mean return time.",
+    BUSY: "The mean time from first damage until nothing is unrepaired.",
+    ERLANG: "Few crews, exponential work, and damage that arrives at a steady Poisson rate.",
+    FINITE: "A small population, in which damage slows as more of it is unrepaired.",
+}
+
+
+class Check(NamedTuple):
+    scenario: Scenario  # What to simulate. Checks that share one share its run.
+    read: Callable[[Result], Iterable[Reading]]
+
+
+def plan_checks(scenario: Scenario, names: Iterable[str] | None = None) -> dict[str, Check | RuledOut]:
+    model = scenario.model
+    unlimited = cache(lambda: UnlimitedCrews(model))
+
+    def of_unlimited(
+        read: Callable[[UnlimitedCrews, Result], Iterable[Reading]], *conditions: Callable[[UnlimitedCrews], None]
+    ) -> Check:
+        for condition in conditions:
+            condition(unlimited())
+        queue = unlimited()
+        return Check(scenario, lambda result: read(queue, result))
+
+    def of_few(is_finite_source: bool) -> Check:
+        queue = FewCrews(model, is_finite_source)
+        queue.require_usable()
+        return Check(scenario, queue.readings)
+
+    makers: dict[str, Callable[[], Check]] = {
+        TRANSIENT: lambda: of_unlimited(UnlimitedCrews.transient, UnlimitedCrews.require_single),
+        GROUPS: lambda: of_unlimited(UnlimitedCrews.transient, UnlimitedCrews.require_groups),
+        NOTHING: lambda: of_unlimited(UnlimitedCrews.nothing_unrepaired),
+        RETURN: lambda: of_unlimited(UnlimitedCrews.return_times),
+        STATIONARY: lambda: of_unlimited(UnlimitedCrews.stationary, UnlimitedCrews.require_settled),
+        BUSY: lambda: of_unlimited(UnlimitedCrews.busy_period, UnlimitedCrews.require_many_periods),
+        ERLANG: lambda: of_few(False),
+        FINITE: lambda: of_few(True),
+    }
+    planned: dict[str, Check | RuledOut] = {}
+    for name in names or makers:
+        try:
+            planned[name] = makers[name]()
+        except RuledOut as reason:
+            planned[name] = reason
+    return planned
