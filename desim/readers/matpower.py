@@ -83,9 +83,12 @@ def _add_generators(network: Network, case: "_Case") -> None:
             idle += numbers[8] == 0
         else:
             stopped += 1
-    for bus, supply in supplies.items():
-        if supply:
-            buses[bus]["supply"] = supply
+    for bus, attributes in buses.items():
+        # A source with no supply is unlimited, so each bus states its own. A negative Pmax is a load.
+        supply = supplies.get(bus, 0.0)
+        attributes.update(supply=max(supply, 0.0), generates=supply > 0)
+        if supply < 0:
+            attributes["demand"] = float(attributes["demand"]) - supply
     if total:
         network.notes.append(
             f"{counted(total, 'generator gives', 'generators give')} the supply of their buses"

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from desim.scenario import analysis, schema, shapes
+from desim.scenario import analysis, exercise, schema, shapes
 
 SCHEMA_FILE = "scenario.schema.json"
 TITLE = "A desim scenario"
@@ -17,7 +17,7 @@ TITLE = "A desim scenario"
 _SHARED = {"Distribution": shapes.DISTRIBUTION, "Selector": shapes.SELECTOR}
 
 
-class _File(schema.Scenario, analysis.Inputs):
+class _File(schema.Scenario, analysis.Inputs, exercise.Block):
     """A system, the threats to it, the means to fight and repair damage, and a mission."""
 
 

@@ -71,9 +71,9 @@ def test_epanet(write):
 def test_matpower(write):
     network = read_network(write("a.m", GRID))
     assert by_id(network.nodes) == {
-        "1": {"type": "bus", "demand": 0, "supply": 100, "label": "North"},
-        "7": {"type": "bus", "demand": -4, "label": "O'Hare"},
-        "8": {"type": "bus", "demand": 10, "in_service": False, "label": "50%"},
+        "1": {"type": "bus", "demand": 0, "supply": 100, "generates": True, "label": "North"},
+        "7": {"type": "bus", "demand": -4, "supply": 0, "generates": False, "label": "O'Hare"},
+        "8": {"type": "bus", "demand": 10, "supply": 0, "generates": False, "in_service": False, "label": "50%"},
     }
     line, shifter = by_id(network.links).values()
     assert line == {"type": "line", "reactance": 0.1, "resistance": 0, "capacity": 50}

@@ -1,0 +1,163 @@
+"""The text of a first scenario for a user's network."""
+
+import math
+import os
+import re
+import textwrap
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from desim.model.loading import load
+from desim.model.structure import Structure
+from desim.readers.network import Network
+from desim.studies.check_network import read_files
+from desim.studies.starter_guess import Guess, guess_service
+
+_PLAIN = re.compile(r"[^\W\d_][\w./-]*(?: [\w./-]+)*|\.{1,2}/[\w./-]+")
+_KEYWORDS = ("true", "false", "yes", "no", "on", "off", "null", "y", "n")
+_WIDTH = 116
+_REQUIRED_LEVELS = (0.995, 0.99, 0.98, 0.95, 0.9, 0.8, 0.7, 0.5)
+
+_TEMPLATE = """\
+# A first scenario. Only the network is yours: check each line marked GUESS, and replace the placeholders.
+# `desim check` says what was understood, and `desim run` simulates it.
+format: 1
+name: {name}
+description: >-
+  The network is imported. The threat, the crews, the repair times and the mission are placeholders from desim init, so
+  the results are illustrative. Replace them, and then this description.
+horizon: 7 d                        # GUESS: how long to simulate
+
+system:
+{system}
+
+services:
+{service}
+
+# Each strike damages nodes and links at random. To narrow it, add elements: links, or elements: {{type: pump}}.
+hazards:
+  strike:
+    arrivals: {{rate: 1 per d}}       # GUESS: `desim fit` estimates a rate from a log of events
+    count: {count:<24} # GUESS: how many elements one strike damages
+
+crews:
+  repair_crews: {{count: {crews}}}          # GUESS: add policy: service_gain to repair first what helps most
+
+repair:
+  everything:
+    crew: repair_crews
+    detect: 30 min                  # GUESS: from the damage until it is known
+    restore: {{dist: lognormal, mean: 6 h, sd: 3 h}}      # GUESS: `desim fit` gives this line from a log of repairs
+    switch_on: 15 min               # GUESS: testing and switching on, which needs no crew
+
+mission:
+  max_outage: 8 h                   # GUESS: the mission fails if the service is down for longer at a stretch
+"""
+
+
+def scenario_for(
+    files: list[Path], folder: Path, columns: dict[str, str], encoding: str | None
+) -> tuple[str, list[str], list[str]]:
+    """The text of a scenario that is to lie in `folder`, its guesses, and the notes on reading the files."""
+    network, files = read_files(files, columns, encoding)
+    options: dict[str, Any] = {key: value for key, value in (("columns", columns), ("encoding", encoding)) if value}
+    imported = _import([os.fspath(path) for path in files], options)
+    guess = guess_service(network, files[0].suffix.lower())
+    if (level := _intact_level(imported, guess)) < 0.5:
+        guess = guess_service(network, files[0].suffix.lower(), by_amount=False)
+        why = f"{guess.why_kind}, since by amount only {level:.0%} of the demand could be met"
+        guess, level = replace(guess, why_kind=why), _intact_level(imported, guess)
+    size = _strike_size(network)
+    relative = _import([_relative(path, folder) for path in files], options)
+    system = [f"  import: {_yaml(relative)}", *(["  assign:"] if guess.assignments else [])]
+    for elements, attributes, why in guess.assignments:
+        system += [*_comment(why), *_entry("- elements", elements), f"      set: {_yaml(attributes)}"]
+    text = _TEMPLATE.format(
+        name=_yaml(" and ".join(path.stem for path in files)),
+        system="\n".join(system),
+        service="\n".join(_service(guess, _required(guess, size, level), level)),
+        count=f"{{dist: poisson, mean: {size}}}" if size > 1 else "1",
+        crews=max(math.ceil(size / 2), 1) + (size > 1),
+    )
+    reasons = [guess.why_kind, guess.why_sources, guess.why_consumers, *(why for *_, why in guess.assignments)]
+    reasons.append("the threat, the crews, the repair times and the mission are placeholders")
+    return text, [f"{why[0].upper()}{why[1:]}." for why in reasons if why], network.notes
+
+
+def _import(names: list[str], options: dict[str, Any]) -> Any:
+    if len(names) == 2:
+        return {"nodes": names[0], "links": names[1], **options}
+    return {"file": names[0], **options} if options else names[0]
+
+
+def _relative(path: Path, folder: Path) -> str:
+    """Real paths, since `..` from a linked folder leads elsewhere than it seems to."""
+    real = path.parent.resolve() / path.name
+    try:
+        return Path(os.path.relpath(real, folder.resolve())).as_posix()
+    except ValueError:  # On another drive.
+        return real.as_posix()
+
+
+def _intact_level(imported: Any, guess: Guess) -> float:
+    """Loading it also brings out, now, any value in the files that a run would refuse."""
+    service: dict[str, Any] = {"kind": guess.kind}
+    if guess.kind != "capacity":
+        service |= {"sources": guess.sources, "consumers": guess.consumers}
+    assign = [{"elements": elements, "set": attributes} for elements, attributes, _ in guess.assignments]
+    system = {"import": imported, "assign": assign}
+    return Structure(load({"format": 1, "horizon": 1, "system": system, "services": {"it": service}}).model).level
+
+
+def _strike_size(network: Network) -> int:
+    """Enough to matter to a large network, and few enough to run quickly."""
+    return min(max(round(math.sqrt(len(network.nodes) + len(network.links)) / 4), 1), 10)
+
+
+def _required(guess: Guess, size: int, level: float) -> float:
+    """A level that the intact system meets, and that one strike of the usual size may or may not break."""
+    most = level * (1.0 - 0.75 * size / max(guess.served, 1))
+    return next((each for each in _REQUIRED_LEVELS if each <= most), math.floor(50 * level) / 100)
+
+
+def _service(guess: Guess, required: float, level: float) -> list[str]:
+    lines = [f"  {guess.name}:", *_comment(guess.why_kind), f"    kind: {guess.kind}"]
+    if guess.kind != "capacity":
+        lines += [*_comment(guess.why_sources), *_entry("sources", guess.sources)]
+        lines += [*_comment(guess.why_consumers), *_entry("consumers", guess.consumers)]
+    intact = f"; intact, it is {level:.3g}" if level < 1 else ""
+    return [*lines, f"{f'    required: {required:g}':<35} # GUESS: the service is down below this level{intact}"]
+
+
+def _comment(why: str) -> list[str]:
+    return textwrap.wrap(f"GUESS: {why}.", _WIDTH, initial_indent="    # ", subsequent_indent="    # ")
+
+
+def _entry(key: str, value: Any) -> list[str]:
+    """A long list of ids goes on for several lines."""
+    if not isinstance(value, list):
+        return [f"    {key}: {_yaml(value)}"]
+    lines = [f"    {key}: ["]
+    for item in map(_yaml, value):
+        if len(lines[-1]) + len(item) > _WIDTH:
+            lines[-1:] = [lines[-1].rstrip(), " " * 8]
+        lines[-1] += f"{item}, "
+    return [*lines[:-1], lines[-1].removesuffix(", ") + "]"]
+
+
+def _yaml(value: Any) -> str:
+    """In flow style, and quoted wherever any YAML parser might read text as something else."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_yaml(key)}: {_yaml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_yaml, value))}]"
+    if not isinstance(value, str):
+        return str(value).lower()
+    if _PLAIN.fullmatch(value) and value.lower() not in _KEYWORDS:
+        return value
+    return '"' + "".join(map(_escaped, value)) + '"'
+
+
+def _escaped(sign: str) -> str:
+    return f"\\{sign}" if sign in '"\\' else sign if sign.isprintable() else f"\\U{ord(sign):08x}"
