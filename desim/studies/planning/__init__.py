@@ -1,0 +1,1 @@
+"""Studies that compare designs on shared random numbers: size, compare, sweep and protect."""

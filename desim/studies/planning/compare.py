@@ -1,0 +1,157 @@
+"""Paired differences between scenarios."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from desim.errors import InputError, Problem, quoted
+from desim.model.loading import Scenario
+from desim.model.model import POWER
+from desim.results import tables
+from desim.results.metrics import metric_names
+from desim.runner.simulate import DEFAULT_POINTS, DEFAULT_REPLICATIONS
+from desim.studies.planning.axes import model_with
+from desim.studies.planning.bench import Running, check_size, checked_count, open_bench
+from desim.studies.planning.goals import checked_metrics, score, sign_of
+from desim.studies.planning.pairing import difference, gain, variance_cut
+from desim.studies.planning.sample import Design, Sample
+from desim.studies.planning.study import Row, Study, band, basics, frame, note_restrictions
+
+MOST_COMPARED = 24
+# With no metric named, the first of these on which the scenarios differ decides.
+_USUAL = ("mission_success", "performance", "availability", "unrepaired_mean")
+
+
+@dataclass(eq=False)
+class Comparison(Study):
+    """Made by `compare`. `docs/planning.md` describes its frames."""
+
+    metric: str  # The one by which `best` is chosen.
+    best: str | None  # None if the metric has no better direction, or no estimate.
+    tied: list[str]  # Those that cannot be told from the best.
+    scenarios: dict[str, Scenario] = field(repr=False)  # The first is the baseline.
+    named: list[str] = field(repr=False)
+
+    metrics = frame("metrics")
+    differences = frame("differences")
+    curves = frame("curves")
+
+    def _findings(self) -> dict[str, Any]:
+        names = list(self.scenarios)
+        return {"scenarios": names, "baseline": names[0], "metric": self.metric, "best": self.best, "tied": self.tied}
+
+
+def compare(
+    scenarios: Mapping[str, Scenario] | Iterable[Scenario],
+    metrics: str | Iterable[str] | None = None,
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    engine: str = "auto",
+    jobs: int | None = None,
+    cluster: Any = None,
+    progress: bool = False,
+) -> Comparison:
+    """Run each scenario on the same random numbers, by default 2,000 times, and subtract the first from the others.
+
+    `scenarios` is a list, or a mapping from names. Every metric that they share is compared; the first of `metrics`
+    decides which is best, and all of them lead the report.
+    """
+    named = dict(scenarios) if isinstance(scenarios, Mapping) else _with_names(scenarios)
+    count = checked_count(replications, DEFAULT_REPLICATIONS)
+    if len(named) < 2:
+        fix = "Give two scenarios, or variants of one, as in --set crews.fitters.policy=fifo,shortest"
+        raise InputError(Problem("there is nothing to compare with", fix))
+    check_size(len(named), count, "Compare fewer, or use desim sweep.", MOST_COMPARED)
+    first, notes = next(iter(named.values())), _check_alike(named)
+    leading = checked_metrics(first.model, metrics)
+    for scenario in named.values():
+        checked_metrics(scenario.model, leading)
+    shared = set.intersection(*(set(metric_names(each.model)) for each in named.values()))
+    measured = [name for name in metric_names(first.model) if name in shared]
+    running = Running(seed, engine, jobs, cluster, progress)
+    # One engine runs them all, so it must suit the scenario that asks most.
+    hardest = max((each.model for each in named.values()), key=lambda m: any(s.kind == POWER for s in m.services))
+    with open_bench("Comparing", hardest, measured, running, count * len(named)) as bench:
+        bench.points, bench.is_full = DEFAULT_POINTS, True
+        samples = {name: bench.sample(Design(name, partial(model_with, each, {}))) for name, each in named.items()}
+        bench.grow(samples.values(), count)
+    metric = leading[0] if leading else _deciding(list(samples.values()))
+    bench.notes += notes
+    for sample in samples.values():
+        note_restrictions(bench, sample.estimates, leading)
+    rows = {"metrics": _metrics(samples), "differences": _differences(samples), "curves": _curves(named, samples)}
+    return Comparison(*basics(first, bench), rows, metric, *_best(samples, metric), named, leading)
+
+
+def _with_names(scenarios: Iterable[Scenario]) -> dict[str, Scenario]:
+    every = [scenarios] if isinstance(scenarios, Scenario) else list(scenarios)
+    names = [each.name for each in every]
+    if len(set(names)) < len(names):
+        names = [", ".join(f"{path}={value}" for path, value in each.settings.items()) or each.name for each in every]
+    if len(set(names)) < len(names):
+        names = [f"{name} ({number})" for number, name in enumerate(names, 1)]
+    return dict(zip(names, every, strict=True))
+
+
+def _check_alike(named: Mapping[str, Scenario]) -> list[str]:
+    (first_name, first), *others = named.items()
+    notes = []
+    for name, other in others:
+        if other.model.time_unit != first.model.time_unit:
+            cause = f"{quoted(name)} counts time in {other.model.time_unit}, and the first in {first.model.time_unit}"
+            raise InputError(other.problem(("time_unit",), cause, "Give them the same time_unit."))
+        if other.model.horizon != first.model.horizon:
+            notes.append(f"{name} has another horizon than {first_name}, so they are judged over different times.")
+        if {each.name for each in other.model.hazards} != {each.name for each in first.model.hazards}:
+            notes.append(f"{name} and {first_name} have different hazards. Only those of one name strike alike.")
+        notes += [f"In {name}, {each.cause}." for each in other.warnings if each not in first.warnings]
+    return notes
+
+
+def _deciding(samples: Sequence[Sample]) -> str:
+    return next((name for name in _USUAL if len({each.estimates[name].value for each in samples}) > 1), _USUAL[0])
+
+
+def _best(samples: Mapping[str, Sample], metric: str) -> tuple[str | None, list[str]]:
+    sign = sign_of(metric)
+    best = max(samples, key=lambda name: score(samples[name].estimates[metric], sign))
+    if not sign or score(samples[best].estimates[metric], sign) == float("-inf"):
+        return None, []
+    return best, [name for name in samples if name != best and not gain(samples[best], samples[name], metric).low > 0]
+
+
+def _metrics(samples: Mapping[str, Sample]) -> list[Row]:
+    return [
+        {"scenario": name, "metric": metric, **band("value", found)}
+        | {"restricted": bool(found.restricted), "note": found.note}
+        for name, sample in samples.items()
+        for metric, found in ((metric, sample.estimates[metric]) for metric in sample.metrics)
+    ]
+
+
+def _differences(samples: Mapping[str, Sample]) -> list[Row]:
+    (_, baseline), *others = samples.items()
+    rows = []
+    for name, sample in others:
+        for metric in sample.metrics:
+            found = difference(sample, baseline, metric)
+            direction = (found.low > 0) - (found.high < 0)
+            words = ("worse", "better") if sign_of(metric) else ("lower", "higher")
+            verdict = words[direction * (sign_of(metric) or 1) > 0] if direction else "undecided"
+            rows.append(
+                {"scenario": name, "metric": metric, **band("difference", found), "verdict": verdict}
+                | {"variance_cut": variance_cut(sample, baseline, metric)}
+            )
+    return rows
+
+
+def _curves(named: Mapping[str, Scenario], samples: Mapping[str, Sample]) -> list[Row]:
+    curves = {name: tables.curves(named[name].model, sample.tally) for name, sample in samples.items()}
+    shared = [column for column in next(iter(curves.values())) if all(column in each for each in curves.values())]
+    return [
+        {"scenario": name} | {column: table[column][at] for column in shared}
+        for name, table in curves.items()
+        for at in range(len(table["time"]))
+    ]

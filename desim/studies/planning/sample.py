@@ -1,0 +1,150 @@
+"""What is kept of one design's replications: little, and no more as they grow.
+
+Estimates come from the same sums and formulas as those of `simulate`. For pairing, each metric is also summed by group
+of replications. Two designs meet the same draws within a group, and the groups are independent.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from desim.errors import InputError
+from desim.model.model import Model
+from desim.results import metrics as estimators
+from desim.results.arrays import Floats
+from desim.results.batch import Batch, Reducer
+from desim.results.intervals import TAIL
+from desim.results.moments import Moments
+from desim.results.quantities import quantities_of
+from desim.results.recovery import Estimate
+from desim.results.result import Skipped
+from desim.results.tally import Tally
+from desim.rules import columns as c
+from desim.rules.output import GROUPS
+from desim.runner.blocks import Span
+from desim.runner.work import Plan, outputs
+from desim.studies.planning.spells import Marks, Spells, marks_of, spell_kind
+
+# For a decision that is taken early, among many looks: each look is another chance to be wrong.
+STRICT_TAIL = 0.001
+_KEPT_SUMS = ("fail_points", "given_impact", "outcomes", "elements")
+
+
+class Design(NamedTuple):
+    name: str
+    make: Callable[[], Model]
+    surcharge: float = 0.0  # A price that the model does not know of, which belongs in `cost_total`.
+
+
+class Part(NamedTuple):
+    batch: Batch
+    groups: Floats  # By metric; numerator or denominator; and group.
+    spells: tuple[Marks, Marks] | None
+
+
+def measure(
+    plan: Plan, name: str, seed: int, span: Span, metrics: Sequence[str], is_full: bool
+) -> tuple[list[Part], list[Skipped]]:
+    """What a worker does."""
+    parts: list[Part] = []
+    skipped: list[Skipped] = []
+    try:
+        for first, output, reducer in outputs(plan, seed, span, skipped):
+            batch = reducer.reduce(output, first)
+            kinds = [kind for metric in metrics if (kind := spell_kind(reducer.model, metric)) is not None]
+            spells = marks_of(batch, kinds) if kinds else None
+            if is_full:
+                batch = replace(batch, marks={key: batch.marks[key] for key in ("counts", "levels")})
+            else:
+                batch = replace(batch, sums={key: batch.sums[key] for key in _KEPT_SUMS}, marks={})
+            parts.append(Part(batch, _by_group(reducer, reducer.columns(output), first, metrics), spells))
+    except InputError as error:
+        raise InputError(*(replace(each, cause=f"with {name}, {each.cause}") for each in error.problems)) from None
+    return parts, skipped
+
+
+def _by_group(reducer: Reducer, columns: Floats, first: int, metrics: Sequence[str]) -> Floats:
+    harmed, unharmed = (columns[each] == reducer.points for each in (c.FAIL_POINT, c.UNHARMED_FAIL_POINT))
+    ones, was_hit = np.ones(len(harmed)), columns[c.IMPACTS] > 0
+    pairs = {
+        "mission_success": (harmed, ones),
+        "survivability": (harmed, unharmed),
+        "survivability_given_impact": (harmed & was_hit, unharmed & was_hit),
+        **{f"outcome.{name}": (columns[c.OUTCOME] == number, ones) for number, name in enumerate(c.OUTCOMES)},
+    }
+    x, y = reducer.quantities.values(columns, (~harmed).astype(float))
+    for at, quantity in enumerate(reducer.quantities.ordered):
+        if quantity.name in metrics:
+            pairs[quantity.name] = (
+                -x[at] if quantity.is_complement else x[at],
+                ones if quantity.over is None else y[at - len(x)],
+            )
+    groups, sums = (first + np.arange(len(ones))) % GROUPS, np.zeros((len(metrics), 2, GROUPS))
+    for row, metric in zip(sums, metrics, strict=True):
+        if metric in pairs:
+            row[:] = [np.bincount(groups, each, GROUPS) for each in pairs[metric]]
+    return sums
+
+
+def largest_values(model: Model) -> dict[str, float]:
+    """What no value of each bounded metric can exceed."""
+    shares = dict.fromkeys(("mission_success", *(f"outcome.{name}" for name in c.OUTCOMES)), 1.0)
+    if not model.is_unharmed_random:
+        shares |= {"survivability": 1.0, "survivability_given_impact": 1.0}
+    return shares | {each.name: each.most for each in quantities_of(model) if each.most < math.inf}
+
+
+class _SmallTally(Tally):
+    def __init__(self, points: int) -> None:
+        self.points, self.sums = points, {}
+        self.moments = Moments(0, np.zeros((2, 0)), np.zeros((0, 0)))
+
+    def add(self, batch: Batch) -> None:
+        self.moments = self.moments.merged(batch.moments)
+        self.sums = {name: self.sums.get(name, 0.0) + sums for name, sums in batch.sums.items()}
+
+
+class Sample:
+    """`estimates` has 95% intervals, for every mean and share and for `metrics`. `strict` has wider ones."""
+
+    def __init__(self, design: Design, seed: int, metrics: Sequence[str], points: int) -> None:
+        self.design, self.seed, self.metrics = design, seed, tuple(metrics)
+        self.tally: Tally = _SmallTally(points)
+        self.done = 0  # Skipped replications included.
+        self.skipped: list[Skipped] = []
+        self.estimates: dict[str, Estimate] = {}
+        self.strict: dict[str, Estimate] = {}
+        self.influences: dict[str, Floats] = {}  # What each group adds to the error of a metric's estimate.
+        self.largest: dict[str, float] = {}
+        self._groups, self._spells = np.zeros((len(metrics), 2, GROUPS)), Spells()
+
+    def add(self, part: Part) -> None:
+        self.tally.add(part.batch)
+        self._groups += part.groups
+        if part.spells:
+            self._spells.add(*part.spells)
+
+    def conclude(self, model: Model) -> None:
+        """Bring the estimates up to date. The model is not kept, since it may be large."""
+        self.estimates, strict = (
+            estimators.mission_estimates(model, self.tally, tail) | estimators.mean_estimates(model, self.tally, tail)
+            for tail in (TAIL, STRICT_TAIL)
+        )
+        for found in (self.estimates, strict) if self.design.surcharge else ():
+            value, low, high = (each + self.design.surcharge for each in found["cost_total"][:3])
+            found["cost_total"] = Estimate(value, low, high, found["cost_total"].note)
+        for metric, (x, y) in zip(self.metrics, self._groups, strict=True):
+            if (kind := spell_kind(model, metric)) is None:
+                self.influences[metric] = (x - y * (x.sum() / y.sum())) / y.sum() if y.sum() else np.zeros(GROUPS)
+                continue
+            curve, measure = self._spells.curve(kind, self.tally.count, model.horizon), metric.rpartition(".")[2]
+            self.estimates[metric], self.influences[metric] = curve.estimate(measure), curve.influence(measure)
+            curve.widen(float(ndtri(STRICT_TAIL) / ndtri(TAIL)))
+            strict[metric] = curve.estimate(measure)
+        largest = largest_values(model)
+        self.strict = {metric: strict[metric] for metric in self.metrics}
+        self.largest = {metric: largest.get(metric, math.inf) for metric in self.metrics}

@@ -1,0 +1,104 @@
+"""What the results of all planning studies have in common."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from desim.model.loading import Scenario
+from desim.results.arrays import Table
+from desim.results.recovery import Estimate
+from desim.results.result import FORMAT, frame_of
+from desim.studies.planning.bench import Bench
+from desim.version import VERSION
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, Any]
+
+
+def band(name: str, estimate: Estimate) -> Row:
+    """Three columns. Those of a plain `value` are named as in the metrics of `simulate`."""
+    names = ("value", "low", "high") if name == "value" else (name, f"{name}_low", f"{name}_high")
+    return dict(zip(names, estimate[:3], strict=True))
+
+
+def estimate_in(row: Row, name: str = "value") -> Estimate:
+    value, low, high = (row[column] for column in band(name, Estimate()))
+    return Estimate(value, low, high)
+
+
+def table_of(rows: Iterable[Row]) -> Table:
+    """What cannot be estimated becomes None."""
+    every = list(rows)
+    return {column: [_strict(row[column]) for row in every] for column in (every[0] if every else ())}
+
+
+def _strict(value: object) -> object:
+    return (float(value) + 0.0 if math.isfinite(value) else None) if isinstance(value, float) else value
+
+
+def frame(name: str) -> "cached_property[pd.DataFrame]":
+    def make(study: "Study") -> "pd.DataFrame":
+        return frame_of(table_of(study.rows[name]))
+
+    return cached_property(make)
+
+
+@dataclass(eq=False)
+class Study:
+    scenario: Scenario = field(repr=False)
+    seed: int
+    engine: str
+    replications: int  # Of all designs together.
+    skipped: list[Row] = field(repr=False)
+    notes: list[str] = field(repr=False)
+    rows: Mapping[str, list[Row]] = field(repr=False)  # Of each frame.
+
+    @property
+    def status(self) -> str:
+        """`complete`, or `incomplete` if some replications had to be skipped."""
+        return "incomplete" if self.skipped else "complete"
+
+    def _findings(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "name": self.scenario.name,
+            **self._findings(),
+            "replications": self.replications,
+            "seed": self.seed,
+            "engine": self.engine,
+            "time_unit": self.scenario.model.time_unit,
+            "status": self.status,
+            "skipped": self.skipped,
+            "warnings": [str(warning) for warning in self.scenario.warnings],
+            "notes": self.notes,
+            **{name: table_of(rows) for name, rows in self.rows.items()},
+        }
+
+
+def basics(scenario: Scenario, bench: Bench) -> tuple[Scenario, int, str, int, list[Row], list[str]]:
+    """The first fields of a `Study`."""
+    skipped = [{"design": name, "seed": seed, **each._asdict()} for name, seed, each in bench.skipped]
+    return scenario, bench.seed, bench.engine, bench.replications, skipped, list(dict.fromkeys(bench.notes))
+
+
+def note_restrictions(bench: Bench, estimates: Mapping[str, Estimate], metrics: Iterable[str]) -> None:
+    """What a reader must know before acting on these metrics."""
+    for metric in metrics:
+        if estimates[metric].restricted:
+            bench.notes.append(
+                f"{metric} is understated, since some spells were still open at the horizon. A longer horizon or a "
+                "percentile avoids that."
+            )
+        elif math.isnan(estimates[metric].value):
+            bench.notes.append(f"{metric} could not always be estimated: {estimates[metric].note}.")
+        elif metric == "completion_time":
+            bench.notes.append("completion_time counts only the missions that complete; mind mission_success too.")
