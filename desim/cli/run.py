@@ -1,7 +1,9 @@
 """`desim run`."""
 
 import shutil
+import sys
 import textwrap
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -70,13 +72,15 @@ def run(
         resume=resume,
         progress=True,
     )
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        _summarize(result)
     tell = complain if as_json else say
-    for note in result.notes:
-        tell(note)
+    with suppress(BrokenPipeError):  # A reader that has gone, such as `head`, must not cost the report.
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            _summarize(result)
+        for note in result.notes:
+            tell(note)
+        sys.stdout.flush()
     flags = [part for name, width in wanted.items() for part in ("--precision", f"{name}={width!r}")]
     flags += [
         part for flag, value in (("--jobs", jobs), ("--cluster", cluster)) if value for part in (flag, str(value))

@@ -12,7 +12,7 @@ from desim.model.model import Model
 from desim.results.arrays import Floats, Integers
 
 _PIVOTS = 40
-_MOST_REFINED = 400
+_MOST_REFINED, _MOST_NODES_REFINED, _MOST_IN_RING = 400, 2000, 12
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -106,7 +106,11 @@ def _shape(graph: csr_array, nodes: Integers) -> Floats:
     """Brandes and Pich's pivot scaling, refined by stress majorization where the part is small."""
     if len(nodes) <= 2:
         return np.array([[0.0, 0.0], [1.0, 0.0]])[: len(nodes)]
-    part, size = graph[nodes][:, nodes], len(nodes)
+    size, is_large_system = len(nodes), graph.shape[0] > _MOST_NODES_REFINED
+    if is_large_system and size <= _MOST_IN_RING:  # There may be thousands, each a speck.
+        angles = np.arange(size) * 2 * math.pi / size
+        return np.asarray(np.column_stack([np.cos(angles) + 1, np.sin(angles) + 1]) * math.sqrt(size) / 3)
+    part = graph[nodes][:, nodes]
     if size <= _MOST_REFINED:
         hops = dijkstra(part, unweighted=True)
     else:
@@ -119,7 +123,7 @@ def _shape(graph: csr_array, nodes: Integers) -> Floats:
     vectors, strengths, _ = np.linalg.svd(centered, full_matrices=False)
     points = vectors[:, :2] * strengths[:2] ** 0.5
     points *= hops.max() / max(np.ptp(points, axis=0).max(), 1e-9)
-    if size <= _MOST_REFINED:
+    if size <= _MOST_REFINED and not is_large_system:
         angles = np.arange(size) * _GOLDEN_ANGLE  # Twins start apart, or they would stay together.
         points = _relaxed(points + 0.1 * np.column_stack([np.cos(angles), np.sin(angles)]), hops)
     return np.asarray(points - points.min(axis=0))

@@ -162,6 +162,8 @@ def money(page: Page, result: Result) -> None:
         ["Total", shown(result, "cost_total")],
     ]
     page.table(None, ["In the scenario's currency", "Mean for one run"], rows)
+    if any(pool.cost == 1 for pool in result.scenario.model.pools):
+        page.text("A crew counts as 1 unless its pool is given a cost.")
     if math.isnan(result.estimates["cost_total"].value):
         page.text(f"There is no total, because {result.estimates['cost_total'].note}.")
     if summary.has_losses(result):
@@ -169,7 +171,8 @@ def money(page: Page, result: Result) -> None:
         text = f"Direct loss is {shown(result, 'risk_index')} of all loss; this is the risk index."
         reached = charts.floats(table, "loss")[charts.floats(table, "exceedance") >= 0.05]
         if len(reached) and result.replications >= summary.FEW_RUNS:
-            text += f" At least 1 run in 20 loses {words.number(reached[-1])} or more."
+            step = 10.0 ** (math.floor(math.log10(reached[-1])) - 2)
+            text += f" At least 1 run in 20 loses {words.number(math.floor(reached[-1] / step + 1e-9) * step)} or more."
         page.text(text)
         caption = "The chance that direct and indirect loss together reach each amount, with its 95% interval."
         page.figure("losses", charts.losses(table), caption)

@@ -12,11 +12,11 @@ from desim.rules.columns import CRITERIA
 from desim.runner.engines import SimpyRunner
 from desim.runner.work import seed_key
 
-UNREPAIRED, CASCADE, WORK, CUT_OFF, CREW, OFF_DUTY, DOWN, OUTAGE = range(8)
+UNREPAIRED, CASCADE, WORK, CUT_OFF, CREW, OFF_DUTY, DOWN, OUTAGE, LASTING = range(9)
 
 
 class Span(NamedTuple):
-    """`who` is an element, a service, a pool or a (pool, crew); `cause` is as in the log, and -1 for a repair."""
+    """`who` is an element, a hazard, a service, a pool or a (pool, crew); `cause` is as in the log, and -1 for a repair."""
 
     kind: int
     who: Hashable
@@ -67,7 +67,7 @@ class _Spans:
 
 def story_of(model: Model, replication: int, log: list[r.Entry]) -> Story:
     story = Story(replication)
-    spans = _Spans(story)
+    spans, lasting = _Spans(story), [0] * len(model.hazards)
     spans.now = -model.warmup
     for number, pool in enumerate(model.pools):
         if pool.shift_length < model.day or pool.called_by >= 0 or pool.available_from > 0:
@@ -77,6 +77,13 @@ def story_of(model: Model, replication: int, log: list[r.Entry]) -> Story:
         match event:
             case r.IMPACT:
                 story.impacts.append((spans.now, cause))
+                if model.hazards[cause].duration.quantile(1e-12) > 0:  # An impact of no length logs no end.
+                    lasting[cause] += 1
+                    spans.begin(LASTING, cause)
+            case r.IMPACT_ENDED if lasting[cause]:
+                lasting[cause] -= 1
+                if not lasting[cause]:
+                    spans.end(LASTING, cause)
             case r.MISSION_FAILED:
                 story.failure = (spans.now, CRITERIA[detail])
             case r.DAMAGED:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from desim.model.model import Hazard, Model
+from desim.model.model import LOGIC, Hazard, Model
 from desim.report import words
 from desim.results.result import Result
 
@@ -45,9 +45,7 @@ def banded(row: dict[str, Any], column: str, show: Callable[[float], str] = word
 def shown(result: Result, metric: str) -> str:
     """A metric with its interval. A mean that the horizon cuts short is only a lower bound."""
     estimate, unit = result.estimates[metric], result.scenario.model.time_unit
-    if estimate.restricted:
-        return f"at least {words.metric_value(metric, unit, estimate.value)}"
-    return words.metric_value(metric, unit, *estimate[:3])
+    return "at least " * bool(estimate.restricted) + words.metric_value(metric, unit, *estimate[:3])
 
 
 def failure_count(result: Result) -> int:
@@ -101,7 +99,10 @@ def meaning_of_failure(model: Model) -> str:
     if len(critical) == 1 and len(model.mission.phases) == 1:
         name, required = critical[0].name, critical[0].required
         subject = "the system" if name == "system" else f"the service “{name}”"
-        return f"{text} An outage is a time when {subject} is below {words.stated_share(required)} of its full level."
+        state = (
+            "is below its full level" if required == 1 else f"is below {words.stated_share(required)} of its full level"
+        )
+        return f"{text} An outage is a time when {subject} {'is down' if critical[0].kind == LOGIC else state}."
     return f"{text} An outage is a time when a critical service is below its required level."
 
 
@@ -140,7 +141,9 @@ def what_failures_follow(result: Result) -> str:
     def among(share: float) -> str:
         if failures >= _FEW_FAILURES:
             return "all failures" if share == 1 else f"{words.share(share, 0)} of failures"
-        return f"{round(share * failures)} of the {failures} failures" if failures > 1 else "the one failure"
+        if share == 1:
+            return {1: "the one failure", 2: "both failures"}.get(failures, f"all {failures} failures")
+        return f"{round(share * failures)} of the {failures} failures"
 
     if len(ways := criteria(model)) > 1:
         way = max(rows_of(result, "failures"), key=lambda row: row["probability"])
@@ -156,7 +159,13 @@ def what_failures_follow(result: Result) -> str:
         sentences.append(f"In {among(share)}, damage done by the cascade “{cascade['cascade']}” is still unrepaired.")
     blamed = result.tally.sums["elements"][2]
     worst = [element for element in (-blamed).argsort(kind="stable").tolist() if blamed[element] > 0]
-    if worst and len(blamed) > 1:
+    if len(blamed) < 2 or not worst or ways.keys() == {"work"}:  # Undone work fails at the end, long after its cause.
+        return " ".join(sentences)
+    if blamed[worst[0]] < 0.2 * failures:
+        sentences.append(
+            f"No element stands out: none is unrepaired in more than {among(blamed[worst[0]] / failures)}."
+        )
+    else:
         names = [model.elements.labels[element] for element in worst if blamed[element] == blamed[worst[0]]]
         if len(names) > 2:
             listed = f"{words.joined(names, 4)} (each in {among(blamed[worst[0]] / failures)})"
@@ -215,14 +224,12 @@ def _restoration(result: Result) -> str:
     for service in model.services:
         late = result.estimates[f"service.{service.name}.restored.p90"].value
         if late > 0:
-            parts.append((late, f"“{service.name}” {words.duration(late, model.time_unit)}"))
+            parts.append((late, f"{words.duration(late, model.time_unit)} for “{service.name}”"))
         elif math.isnan(late):
             parts.append((math.inf, f"“{service.name}”"))
     back = [text for time, text in sorted(parts, reverse=True) if time < math.inf]
     never = [text for time, text in parts if time == math.inf]
-    sentences = (
-        [f"Time by which each service is back for good in 9 runs of 10: {words.joined(back, 6)}."] if back else []
-    )
+    sentences = [f"Time by which a service is back for good, in 9 runs of 10: {words.joined(back, 6)}."] if back else []
     if never:
         sentences.append(f"Still down at the end in more than 1 run of 10: {words.joined(never, 6)}.")
     return " ".join(sentences) if result.replications >= 10 else ""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
 
 from desim.model.geometry import EARTH_RADIUS
 from desim.model.model import Model
@@ -42,6 +43,7 @@ def _look(model: Model, span: Span) -> Look:
         s.WORK: Look("Repair, with travel", style.BLUE, 0.7, 3),
         s.CREW: Look("Repair, with travel", style.BLUE, 0.7, 3),
         s.OFF_DUTY: Look("Off duty", "#ece7da", 1.0, 0),
+        s.LASTING: Look("An impact lasts", style.INK, 0.2, 2),
         s.DOWN: Look("Down", style.RED, 0.7, 2),
         s.OUTAGE: Look("Down", style.RED, 0.7, 2),
     }[span.kind]
@@ -99,7 +101,9 @@ def timeline(model: Model, story: Story) -> tuple[Figure, str]:
     elements, element_count = _chosen_elements(story, spans)
     crews, crew_count = _chosen_crews(spans)
     down = [number for number in range(len(model.services)) if (s.DOWN, number) in by_row and len(model.services) > 1]
-    impact_rows: list[tuple[str, list[Span]]] = [("Impacts", [])] * bool(model.hazards)
+    impact_rows: list[tuple[str, list[Span]]] = [
+        ("Impacts", [span for span in spans if span.kind == s.LASTING])
+    ] * bool(model.hazards)
     groups = [
         [*impact_rows, ("Outage", spans_of(0, s.OUTAGE))]
         + [(model.services[number].name, spans_of(number, s.DOWN)) for number in down[:_MOST_SERVICES]],
@@ -114,7 +118,7 @@ def timeline(model: Model, story: Story) -> tuple[Figure, str]:
         axes.plot(impacts, [0] * len(impacts), "v", color=style.INK, markersize=5)
     if story.failure:
         axes.axvline(story.failure[0] * factor, color=style.INK, linestyle="--", label="Mission fails", zorder=20)
-    style.legend(axes, 3)
+    style.legend(axes, 3 if model.cascades else 4)
     omitted = ["Only the time around the worst of it is shown."] * (
         start > 0 or any(each.start > end for each in story.of(s.UNREPAIRED))
     )
@@ -173,14 +177,31 @@ def footprint_map(model: Model, layout: Layout, story: Story) -> tuple[Figure, s
         layout=layout,
     )
     axes = figure.axes[0]
+    # A footprint may dwarf the system, which must still fill the picture.
+    margin = 0.15 * (float(np.ptp(layout.points, axis=0).max()) or math.inf)
+    corners = layout.points.min(axis=0) - margin, layout.points.max(axis=0) + margin
     for number, (x, y, radius) in enumerate(story.footprints[:_MOST_FOOTPRINTS]):
         rim = outline(layout, x, y, radius)
-        axes.fill(
-            *rim.T, facecolor=(style.ORANGE, 0.1), edgecolor=style.ORANGE, zorder=0, label="" if number else "Footprint"
-        )
+        axes.add_artist(Polygon(rim, facecolor=(style.ORANGE, 0.1), edgecolor=style.ORANGE, zorder=0))
+        axes.update_datalim(rim.clip(*corners))
+        center = [_near(layout, x), y]
+        if np.array_equal(center, np.clip(center, *corners)):
+            axes.plot(*center, "x", color=style.INK, zorder=5)
+        if not number:
+            axes.fill(
+                [], [], facecolor=(style.ORANGE, 0.1), edgecolor=style.ORANGE, label="Footprint, with × at its center"
+            )
+    axes.autoscale_view()
     style.legend(axes)
-    count = len(story.footprints)
-    return figure, f"The first {_MOST_FOOTPRINTS} of {count:,} footprints are shown." * (count > _MOST_FOOTPRINTS)
+    if (count := len(story.footprints)) > _MOST_FOOTPRINTS:
+        return figure, f"The first {_MOST_FOOTPRINTS} of {count:,} footprints are shown."
+    radii = [words.number(pick(radius for *_, radius in story.footprints)) for pick in (min, max)]
+    return figure, f"The radius is {' to '.join(dict.fromkeys(radii))} km, which may reach beyond the picture."
+
+
+def _near(layout: Layout, x: float) -> float:
+    """A longitude, turned to the side of the date line on which the system is drawn."""
+    return x + 360 * round((float(layout.points[:, 0].mean()) - x) / 360) if layout.is_geographic else x
 
 
 def outline(layout: Layout, x: float, y: float, radius: float) -> Floats:
@@ -191,5 +212,4 @@ def outline(layout: Layout, x: float, y: float, radius: float) -> Floats:
     arc, lat = min(radius / EARTH_RADIUS, math.pi), math.radians(y)
     sine = np.clip(math.sin(lat) * math.cos(arc) + math.cos(lat) * math.sin(arc) * np.cos(bearing), -1, 1)
     east = np.arctan2(np.sin(bearing) * math.sin(arc) * math.cos(lat), math.cos(arc) - math.sin(lat) * sine)
-    x += 360 * round((float(layout.points[:, 0].mean()) - x) / 360)
-    return np.column_stack([x + np.degrees(east), np.degrees(np.arcsin(sine))])
+    return np.column_stack([_near(layout, x) + np.degrees(east), np.degrees(np.arcsin(sine))])

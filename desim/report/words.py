@@ -63,7 +63,7 @@ def stated_duration(value: float, time_unit: str) -> str:
     units = list(SECONDS)
     for unit in units[units.index(natural_unit(value, time_unit)) :: -1]:
         amount = value * SECONDS[time_unit] / SECONDS[unit]
-        if math.isclose(amount, round(amount, 1), rel_tol=1e-9):
+        if math.isclose(amount, round(amount, 2), rel_tol=1e-9):
             return duration(value, time_unit, unit, 9)
     return duration(value, time_unit, digits=6)
 

@@ -1,0 +1,179 @@
+import json
+import re
+import shlex
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+import yaml
+
+import desim
+from desim.report import run_summary
+from desim.report.run_assumptions import scenario_text
+from desim.report.run_charts import count_quantile
+from desim.report.run_commands import repeat_command
+from desim.report.run_report import FIGURES, write_report
+from desim.results.result import TABLES
+
+ROOT = Path(__file__).parents[2]
+BARE = {"format": 1, "horizon": 10, "system": {"nodes": {"a": {}, "b": {}}}}
+STRIKES = {"hazards": {"strike": {"arrivals": {"rate": 0.2}}}}
+ODD_SCENARIOS = {
+    "no damage": (BARE, "Nothing was damaged in any run"),
+    "no repair": (BARE | STRIKES, "No damaged element came back"),
+    "instant repair": (BARE | STRIKES | {"repair": {"r": {}}}, "succeeds in"),
+    "unlimited crews": (
+        BARE
+        | STRIKES
+        | {"crews": {"c": {"count": "unlimited", "cost": 5}}, "repair": {"r": {"crew": "c", "restore": 1}}},
+        "unlimited crews have no finite cost",
+    ),
+    "no crews": (
+        BARE | STRIKES | {"crews": {"c": {"count": 0}}, "repair": {"r": {"crew": "c", "restore": 1}}},
+        "Jobs wait longest for “c”",
+    ),
+    "down while intact": (
+        BARE | STRIKES | {"services": {"s": {"kind": "capacity", "demand": 5}}},
+        "fails in every run even with no hazards",
+    ),
+    "lost at once": (BARE | STRIKES | {"mission": {"lost_when": "a"}}, "once this holds: a"),
+}
+
+
+def simulated(scenario, replications=20, **settings):
+    return desim.simulate(desim.load(scenario, settings), replications, engine="simpy", jobs=1)
+
+
+def test_the_report_states_a_worked_example(station, read_report):
+    text = read_report(station)
+    # Of 9 h unrepaired, 6 are work, 2 the queue and 1 the fire. 1 - 0.025 ** (1 / 20) is 16.8%.
+    for sentence in (
+        "The mission fails in all 20 runs. Its chance of success could still be up to 16.8%.",
+        "fails if an outage lasts longer than 2 h",
+        "Most often unrepaired when the mission fails: a (100%) and b (100%).",
+        "7 h for “water”",
+        "67% is repair work and 22% is waiting for a free crew",
+        "Share of time operable 40.0%",
+        "The most seen in any run is 2.",
+        "Jobs wait longest for “fitters”: 1 h on average",
+        "by wear or at the start 150",
+        "The hazard “shell” strikes at 1 h. An impact reaches a and b.",
+        "desim run scenario.yaml --reps 20 --seed 1",
+    ):
+        assert sentence in text
+
+
+def test_sections_appear_only_where_the_scenario_uses_them(station, read_report):
+    headings = [
+        "What does it cost?",
+        "Are there enough crews?",
+        "Where the time goes",
+        "Back in half of runs",
+        "Cascade ",
+    ]
+    full, bare = read_report(station), read_report(BARE | STRIKES)
+    assert [heading for heading in headings if heading not in full] == []
+    assert [heading for heading in headings if heading in bare] == []
+
+
+def test_failures_are_charged_to_the_hazard_that_brings_them(station):
+    station["hazards"] = {"drizzle": {"arrivals": {"at": [0.5]}, "elements": ["c"]}, **station["hazards"]}
+    station["services"]["water"]["members"] = ["a", "b"]
+    station["repair"] = {"quick": {"elements": ["c"]}, **station["repair"]}
+    assert "In all failures, the last blow comes from “shell”." in run_summary.what_failures_follow(simulated(station))
+
+
+@pytest.mark.parametrize("name", ODD_SCENARIOS)
+def test_odd_scenarios_read_sensibly(name, read_report):
+    scenario, sentence = ODD_SCENARIOS[name]
+    text = read_report(scenario)
+    assert sentence in text
+    assert not re.search(r"\b(nan|inf|None)\b", text)
+
+
+def test_one_replication_is_called_rough(station, read_report):
+    text = read_report(station, 1)
+    assert "The mission fails in the only run." in text
+    assert "With only 1 run, these figures are rough" in text
+
+
+def test_the_files_hold_the_result(station, tmp_path):
+    station["name"] = "<script>"
+    station["system"]["nodes"]["a"]["label"] = "=1+1"
+    station["system"]["nodes"]["b"]["label"] = "$x^$"
+    station["services"] = {"$x^$": {"kind": "capacity"}, "_b": {"kind": "logic", "rule": "b"}}
+    result = simulated(station)
+    page = write_report(result, tmp_path).read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert json.loads((tmp_path / "result.json").read_text()) == result.to_dict()
+    assert {file.stem for file in tmp_path.glob("*.csv")} == set(TABLES)
+    assert openpyxl.load_workbook(tmp_path / "report.xlsx").sheetnames == list(TABLES)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "curves.csv", index_col=0), result.curves)
+    assert pd.read_csv(tmp_path / "elements.csv")["label"].tolist() == ["'=1+1", "$x^$", "c"]
+    drawn = {file.stem for file in tmp_path.glob("*.png")}
+    assert drawn <= set(FIGURES)
+    assert page.count("data:image/png") == len(drawn) >= 9
+
+
+def test_footprints_are_mapped(tmp_path, undrawn):
+    (tmp_path / "field.csv").write_text("id,pga\na,0.5\nb,0.1\n")
+    scenario = BARE | {
+        "system": {"nodes": {"a": {"x": 0, "y": 0}, "b": {"x": 9, "y": 0}}},
+        "hazards": {
+            "blast": {"arrivals": {"at": [1]}, "area": {"center": [0, 0], "radius": 2}},
+            "quake": {
+                "arrivals": {"at": [2]},
+                "field": {"file": str(tmp_path / "field.csv"), "measure": "pga"},
+                "strength": 0.3,
+            },
+        },
+    }
+    assert "The radius is 2 km" in write_report(simulated(scenario), tmp_path / "out").read_text(encoding="utf-8")
+    assert {"footprints", "field"} <= {file.stem for file in (tmp_path / "out").glob("*.png")} <= set(FIGURES)
+
+
+def test_the_band_of_counts_holds_the_quantiles():
+    table = {"time": [0, 1, 1, 1], "k": [0, 1, 2, 7], "probability": [1, 0.05, 0.89, 0.06]}
+    assert count_quantile(table, 0.05).tolist() == [0, 1]
+    assert count_quantile(table, 0.95).tolist() == [0, 7]
+
+
+def test_the_scenario_shown_is_the_one_that_was_run(station, tmp_path):
+    path = tmp_path / "s.yaml"
+    path.write_text("# A comment\n" + yaml.safe_dump(station, sort_keys=False))
+    scenario = desim.load(path)
+    assert scenario_text(scenario) == path.read_text()
+    path.write_text(path.read_text().replace("restore: 3", "restore: 9"))
+    path.write_text(scenario_text(scenario))
+    assert simulated(path).to_dict() == simulated(station).to_dict()
+
+
+def test_settings_from_python_survive_the_shell(station):
+    settings = {"repair.any.restore": {"dist": "uniform", "low": 1, "high": 2}, "name": "it's $HOME"}
+    result = simulated(station, **settings)
+    parts = shlex.split(repeat_command(result))
+    given = dict(parts[at + 1].split("=", 1) for at, part in enumerate(parts) if part == "--set")
+    assert simulated(station, **given).to_dict() == result.to_dict()
+
+
+def test_the_reference_names_every_metric_column_and_file(station):
+    text, result = (ROOT / "docs" / "results.md").read_text(encoding="utf-8"), simulated(station)
+    names = [*result.to_dict(), *result.estimates, *(column for name in TABLES for column in result.columns_of(name))]
+    names = {re.sub("water|party|fitters", "NAME", name).removesuffix("_low").removesuffix("_high") for name in names}
+    names |= {f"{name}.png" for name in FIGURES} | set(result.stages.index)
+    assert sorted(name for name in names if f"`{name}`" not in text) == []
+
+
+@pytest.mark.ci
+@pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
+def test_every_example_is_drawn(path, tmp_path):
+    page = write_report(simulated(path, 50), tmp_path).read_text(encoding="utf-8")
+    assert page.count("data:image/png") == len(list(tmp_path.glob("*.png"))) >= 6
+
+
+@pytest.mark.ci
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ODD_SCENARIOS)
+def test_odd_scenarios_are_drawn_without_complaint(name, tmp_path):
+    assert "data:image/png" in write_report(simulated(ODD_SCENARIOS[name][0], 3), tmp_path).read_text(encoding="utf-8")
