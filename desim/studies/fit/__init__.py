@@ -1,0 +1,1 @@
+"""Distributions and rates from a log of past repairs or events."""

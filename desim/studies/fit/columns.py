@@ -1,0 +1,186 @@
+"""Which columns of a log hold what: by their headers, checked against their cells."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from desim.errors import listed, quoted
+from desim.readers import decimals
+from desim.readers.table import Table
+from desim.scenario.units import SECONDS
+from desim.studies.fit.stamps import parse_stamp
+
+# Of each role, the most telling group of words first.
+_START = (
+    "start started begin began begun beginn anfang début debut inicio начало",
+    "from von opened open reported failed failure fault down outage off occurred created raised detected ausfall отказ",
+)
+_END = (
+    "end ended finish finished complete completed completion stop stopped done ende fin конец окончание",
+    "to until bis restored restoration repaired fixed resolved cleared up closed close returned back behoben",
+)
+_DURATION = "duration durations ttr mttr downtime elapsed dauer reparaturdauer durée duración длительность"
+_WEAK_DURATION = "time times repair restore outage время"
+_NOT_A_TIME = "id no nr number ticket job order index column cost costs count crew crews size customers priority year"
+_STATUS = "status state censored open ongoing closed completed finished done observed статус"
+_UNITS = SECONDS | {"std": 3600.0, "stunden": 3600.0, "heures": 3600.0, "horas": 3600.0, "ч": 3600.0, "часы": 3600.0}
+_UNITS |= {"minuten": 60.0, "minutos": 60.0, "мин": 60.0, "tage": 86400.0, "jours": 86400.0, "дни": 86400.0, "ms": 1e-3}
+_SAMPLE = 200
+_HOW = "Name a column of durations with --column, two of times with --start and --end, or one with --events."
+
+
+class Moment(NamedTuple):
+    """The column of a time, and the one that gives its date where that stands apart."""
+
+    header: str
+    date_header: str | None = None
+
+    def __str__(self) -> str:
+        return " with ".join(quoted(each) for each in (self.date_header, self.header) if each)
+
+
+@dataclass(frozen=True)
+class Layout:
+    duration: str | None = None
+    start: Moment | None = None
+    end: Moment | None = None
+    status: str | None = None
+
+
+def words_of(header: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
+
+
+def _has(header: str, words: str) -> bool:
+    return not set(words_of(header)).isdisjoint(words.split())
+
+
+def is_expected(header: str) -> bool:
+    words = " ".join((*_START, *_END, _DURATION, _WEAK_DURATION, "date timestamp hours minutes days"))
+    return len(header) < 40 and not header[:1].isdigit() and _has(header, words) and len(words_of(header)) <= 4
+
+
+def unit_seconds(word: str) -> float | None:
+    return _UNITS.get(word.lower().strip(" ."))
+
+
+def stated_unit(table: Table, header: str) -> float | None:
+    """From `Time (min)`, `repair_hours`, or a row of units."""
+    words = words_of(table.unit(header)) or words_of(header)
+    found = {_UNITS[word] for word in words if word in _UNITS}
+    return found.pop() if len(found) == 1 else None
+
+
+def content(table: Table, header: str) -> str:
+    """What most of its cells are: stamp (date and time), date, clock, number, or text."""
+    position = table.headers.index(header)
+    cells = [row.cells[position] for row in table.rows[:: len(table.rows) // _SAMPLE + 1]]
+    kinds = [_kind(cell) for cell in cells if any(map(str.isdigit, cell))]
+    kind = max(dict.fromkeys(kinds), key=kinds.count, default="text")
+    return "stamp" if kind == "date" and "stamp" in kinds else kind
+
+
+def _kind(cell: str) -> str:
+    if stamp := parse_stamp(cell):
+        return "clock" if not stamp.parts else "date" if stamp.clock is None else "stamp"
+    is_span = re.fullmatch(r"[>≥]? ?[-−]?[\d.,]+ ?(?:[^\W\d]+\.?,? ?|[\d:.,]+ ?)*+\+?|PT?\d\w+", cell[:60])
+    return "number" if decimals.is_number(cell) or is_span else "text"
+
+
+def find_layout(table: Table, column: str | None, start: str | None, end: str | None, events: str | None) -> Layout:
+    if (events and (column or start or end)) or (column and end):
+        raise table.error("the flags that name columns contradict each other", _HOW)
+    kinds = {header: content(table, header) for header in table.headers}
+    status = next((each for each in table.headers if _is_status(table, each)), None)
+    if events or (column and kinds[table.find(column)] in ("stamp", "date") and not start):
+        return Layout(start=_dated(table, table.find(events or column or ""), kinds))
+    first = table.find(start) if start else _by_words(table, _START, _END, kinds, "--start", bool(column))
+    began = _dated(table, first, kinds) if first else None
+    if column:
+        return Layout(table.find(column), began, status=status)
+    last = table.find(end) if end else _by_words(table, _END, _START, kinds, "--end", False)
+    dated = [header for header, kind in kinds.items() if kind in ("stamp", "date")]
+    if last and not first and len(others := [each for each in dated if each != last]) == 1:
+        began = Moment(first := others[0])
+    durations = _durations(table, kinds, {first, last, status})
+    # Bare dates are too coarse to prefer to a stated duration.
+    if began and last and first != last and (start or end or not durations or kinds[began.header] != "date"):
+        return Layout(None, began, _dated(table, last, kinds), status)
+    if len(durations) == 1 and not end:
+        return Layout(durations[0], began, status=status)
+    if not durations and not (start or end) and len(dated) == 1:
+        clocks = [header for header, kind in kinds.items() if kind == "clock"]
+        return Layout(start=Moment(clocks[0], dated[0]) if clocks and kinds[dated[0]] == "date" else Moment(dated[0]))
+    cause = f"it is unclear which of the columns {listed(durations or table.headers)} to fit"
+    raise table.error(cause, _HOW)
+
+
+def _is_status(table: Table, header: str) -> bool:
+    """Words, or else 0 and 1."""
+    return _has(header, _STATUS) and all(
+        cell in ("0", "1") or not any(map(str.isdigit, cell)) for cell in table.cells(header)[: 10 * _SAMPLE]
+    )
+
+
+def _by_words(
+    table: Table,
+    groups: tuple[str, ...],
+    opposite: tuple[str, ...],
+    kinds: dict[str, str],
+    flag: str,
+    is_optional: bool,
+) -> str | None:
+    for rank, words in enumerate(groups):
+        # `Outage end` is an end, and `Down until` too.
+        against = " ".join(opposite[: rank + (groups is _START)])
+        fitting = [
+            header
+            for header, kind in kinds.items()
+            if _has(header, words) and not _has(header, f"{against} planned scheduled estimated due target")
+            if kind in ("stamp", "date") or (kind != "text" and _may_be_time(table, header, rank))
+        ]
+        if sorted(kinds[each] for each in fitting) == ["clock", "date"]:
+            fitting = [each for each in fitting if kinds[each] == "clock"]
+        if len(fitting) > 1 and not is_optional:
+            raise table.error(f"any of {listed(fitting)} could be the {flag[2:]}", f"Name one with {flag}.")
+        if fitting:
+            return table.find(fitting[0])
+    return None
+
+
+def _may_be_time(table: Table, header: str, rank: int) -> bool:
+    """A number or a clock time under a vague header, such as `Down time`, is more likely a duration."""
+    if rank == 0:
+        return not _has(header, f"{_NOT_A_TIME} {_DURATION} node bus km")
+    partner = any(
+        _has(other, " ".join(_START if _has(header, _END[1]) else _END)) for other in table.headers if other != header
+    )
+    return (
+        partner
+        and not _has(header, f"{_NOT_A_TIME} {_DURATION} from to node bus repair")
+        and not stated_unit(table, header)
+    )
+
+
+def _dated(table: Table, header: str, kinds: dict[str, str]) -> Moment:
+    """Pairs a column of clock times with its column of dates, whichever of them was named."""
+    other = {"clock": "date", "date": "clock"}.get(kinds[header])
+    own = set(words_of(header)) - {"date", "time", "datum", "zeit", "uhrzeit", "day"}
+    partners = [each for each, kind in kinds.items() if kind == other]
+    alike = [each for each in partners if own & set(words_of(each))]
+    if kinds[header] == "clock" and (len(alike) == 1 or len(partners) == 1):
+        return Moment(header, (alike or partners)[0])
+    return Moment(alike[0], header) if len(alike) == 1 else Moment(header)
+
+
+def _durations(table: Table, kinds: dict[str, str], taken: set[str | None]) -> list[str]:
+    has_dates = "date" in kinds.values() or "stamp" in kinds.values()
+    numeric = [header for header, kind in kinds.items() if kind in ("number", "clock") and header not in taken]
+    plausible = [header for header in numeric if not _has(header, _NOT_A_TIME) or len(kinds) == 1]
+    tiers = (
+        [header for header in numeric if _has(header, _DURATION)],
+        [header for header in numeric if stated_unit(table, header) and not _has(header, "day year week")],
+        [each for each in plausible if _has(each, _WEAK_DURATION) and not (has_dates and words_of(each) == ["time"])],
+        [] if has_dates else plausible,
+    )
+    return [table.find(header) for header in next(filter(None, tiers), [])]

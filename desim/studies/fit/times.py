@@ -1,0 +1,168 @@
+"""A log's cells as seconds: durations, and moments counted from 1970."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+
+from desim.errors import InputError, Problem, quoted
+from desim.readers import decimals
+from desim.readers.table import Table
+from desim.studies.fit.columns import Moment, content, stated_unit, unit_seconds
+from desim.studies.fit.stamps import DAY, Stamp, parse_stamp, seconds_of
+
+OPEN_WORDS = frozenset(
+    "open|still open|opened|ongoing|pending|active|in progress|running|unfinished|not finished|not yet|incomplete|"  # noqa: SIM905
+    "unresolved|censored|assigned|on hold|waiting|wip|tbd|nat|?|--|offen|en cours|abierto|открыт|в работе".split("|")
+)
+_NO_DATE = re.compile(r"9999-|.*[./]9999\b|0000-00-00|0001-01-01|1899-12-3[01]|1900-01-0[01]|1970-01-01[ T]00:00|0$")
+_CLOCK_SPAN = re.compile(
+    r"(?:(\d+) ?(?:days?|d),? ?|(\d+)\.(?=\d\d:\d\d:))?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?h)?"
+)
+_SPAN_PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d_]+)\.?,? ?")
+_EXCEL_ZERO = seconds_of(date(1899, 12, 30))
+_EXAMPLE = "Write it like 2024-03-28 14:30."
+
+
+def is_blank(cell: str) -> bool:
+    return not cell or decimals.is_missing(cell) or cell.lower().strip("()[].") in OPEN_WORDS
+
+
+def span(cell: str, unit: float | None) -> tuple[float, bool] | None:
+    """A duration, and whether it is in seconds, rather than a plain number with no known unit."""
+    if (number := decimals.finite(cell)) is not None:
+        return number * (unit or 1.0), unit is not None
+    text = cell.lower()
+    if clock := _CLOCK_SPAN.fullmatch(text):
+        days, other_days, hours, minutes, seconds = (float((each or "0").replace(",", ".")) for each in clock.groups())
+        total = (days + other_days) * DAY + 3600 * hours + 60 * minutes + seconds
+        return (total / 60 if unit == 60 and clock[5] is None else total), True
+    # Excel turns a duration of a day or more into a date early in 1900 unless its format is [h]:mm.
+    if text.startswith("1900-01-") and (stamp := parse_stamp(text)) and stamp.parts:
+        return stamp.parts[2] * DAY + (stamp.clock or 0.0), True
+    text = re.sub(r"^p(?=\d+[dw]|t\d)(\d+[dw])?t?", lambda iso: iso[1] or "", text)
+    parts = list(_SPAN_PART.finditer(re.sub(r"(?<=\dh)([0-5]\d)$", r"\1min", text)))
+    units = [60.0 if part[2] == "m" else unit_seconds(part[2]) for part in parts]
+    if not parts or not all(units) or not "".join(part[0] for part in parts).startswith(text):
+        return None
+    return sum(float(part[1].replace(",", ".")) * (each or 0) for part, each in zip(parts, units, strict=True)), True
+
+
+class Calendar:
+    """Reads the moments of one log, all in the same order of day and month."""
+
+    def __init__(self, table: Table, moments: list[Moment], day_first: bool | None, unit: float | None) -> None:
+        self._table, self._unit = table, unit
+        self.notes: list[str] = []
+        self.warnings: list[Problem] = []
+        self.has_dates = True  # Otherwise its times are plain numbers.
+        self.has_unit = True
+        self.offset = 0.0  # Ahead of UTC, as of the last cell read.
+        self._stamps: dict[str, Stamp | None] = {}
+        self._first_lines: dict[str, int] = {}
+        for header in (each for moment in moments for each in moment if each and content(table, each) != "number"):
+            for cell, row in zip(table.cells(header), table.rows, strict=True):
+                if cell not in self._stamps and not is_blank(cell) and not _NO_DATE.match(cell):
+                    self._stamps[cell], self._first_lines[cell] = parse_stamp(cell), row.line
+        self._has_zones = any(stamp and stamp.offset is not None for stamp in self._stamps.values())
+        self._day_first = self._order(day_first)
+
+    def _order(self, stated: bool | None) -> bool:
+        dated = {cell: stamp for cell, stamp in self._stamps.items() if stamp and stamp.parts}
+        unordered = {cell: stamp.parts for cell, stamp in dated.items() if stamp.parts and stamp.is_unordered}
+        if self._table.sheet and 0 < len(unordered) < len(dated):
+            cause = "some dates are Excel's own and others are text, as happens when Excel swaps days and months"
+            self.warnings.append(Problem(cause, "Check the dates against their source.", self._table.file))
+        if stated is not None or not unordered:
+            return bool(stated)
+        if all(dated[cell].has_short_year for cell in unordered) and _years_come_first(list(unordered.values())):
+            cell = next(iter(unordered))
+            fix = "If so, write years with four digits. If not, add --day-first or --month-first."
+            raise self._table.error(f"{quoted(cell)} may begin with its year", fix, self._first_lines[cell])
+        by_day, by_month = (next((c for c, parts in unordered.items() if parts[at] > 12), None) for at in (1, 2))
+        if by_day and by_month:
+            cause = f"{quoted(by_day)} has its day first, but {quoted(by_month)} on line {self._first_lines[by_month]} its month"
+            raise self._table.error(cause, "Write all dates in one way.", self._first_lines[by_day])
+        if proof := by_day or by_month:
+            self.notes.append(f"Dates were read {'day' if by_day else 'month'} first, as {quoted(proof)} must be.")
+        elif doubtful := next((cell for cell, parts in unordered.items() if parts[1] != parts[2]), None):
+            cause = f"the date {quoted(doubtful)} could be day-first or month-first"
+            raise self._table.error(cause, "Add --day-first or --month-first.", self._first_lines[doubtful])
+        return bool(by_day)
+
+    def read(self, moment: Moment) -> list[float | None]:
+        """None where a cell is blank."""
+        if content(self._table, moment.header) == "number":
+            return list(self._numbers(moment.header))
+        dates = self._table.cells(moment.date_header) if moment.date_header else [""] * len(self._table.rows)
+        cells = zip(self._table.cells(moment.header), dates, self._table.rows, strict=True)
+        return [self._seconds(cell, day, moment, row.line) for cell, day, row in cells]
+
+    def _seconds(self, cell: str, day: str, moment: Moment, line: int) -> float | None:
+        if cell not in self._stamps:
+            return None
+        stamp, dated = self._stamps[cell], self._stamps.get(day)
+        if stamp and not stamp.parts and dated:
+            stamp = dated._replace(clock=stamp.clock, offset=stamp.offset)
+        shown = f"{quoted(f'{day} {cell}'.strip())} under {moment}"
+        if not stamp or not stamp.parts:
+            raise self._table.error(f"{shown} {'has no date' if stamp else 'is not a date'}", _EXAMPLE, line)
+        try:
+            midnight = seconds_of(stamp.day(self._day_first))
+        except (ValueError, OverflowError):
+            order = f" with its {'day' if self._day_first else 'month'} first" if stamp.is_unordered else ""
+            fix = "Correct it, or check --day-first against --month-first." if order else "Correct it."
+            raise self._table.error(f"{shown} is no day of the calendar{order}", fix, line) from None
+        if stamp.offset is None and self._has_zones:
+            raise self._table.error(f"{shown} has no time zone, though other times do", "Give all one, or none.", line)
+        self.offset = stamp.offset or 0.0
+        return midnight + (stamp.clock or 0.0) - self.offset
+
+    def _numbers(self, header: str) -> Iterator[float | None]:
+        cells, unit = self._table.values(header), self._unit or stated_unit(self._table, header)
+        numbers = [number for cell in cells if (number := decimals.finite(cell))]
+        low, high = min(numbers, default=0.0), max(numbers, default=0.0)
+        kinds = {"Excel's day numbers": (2e4, 8e4, _EXCEL_ZERO, DAY), "Unix times": (5e8, 5e9, 0.0, 1.0)}
+        kinds["Unix times in milliseconds"] = (5e11, 5e12, 0.0, 1e-3)
+        kind = next((name for name, (least, most, *_) in kinds.items() if least < low and high < most), None)
+        zero, scale = kinds[kind][2:] if kind and not unit else (0.0, unit)
+        if kind and not unit:
+            self.notes.append(f"The numbers under {quoted(header)} were read as {kind}. If they are not, add --unit.")
+        else:
+            self.has_dates, self._unit = False, unit
+        for cell, row in zip(cells, self._table.rows, strict=True):
+            if is_blank(cell) or (self.has_dates and cell == "0"):
+                yield None
+            elif found := span(cell, scale):
+                self.has_unit &= found[1]
+                yield round(zero + found[0], 3) if self.has_dates else found[0]
+            else:
+                raise self._table.error(f"{quoted(cell)} under {quoted(header)} is not a time", "Correct it.", row.line)
+
+    def given(self, flag: str, text: str) -> float:
+        """A moment that the user states, in the log's own terms. A bare date after --until means that day's end."""
+        if not self.has_dates:
+            if (found := span(text, self._unit)) and found[1] == self.has_unit:
+                return found[0]
+            raise InputError(Problem(f"{flag} {quoted(text)} is not a time like the log's", "Write a number."))
+        stamp = parse_stamp(text)
+        try:
+            # Only the log's own dates can show in which order a user writes them.
+            is_settled = any(each and each.is_unordered for each in self._stamps.values())
+            if stamp and stamp.parts and (is_settled or not stamp.is_unordered):
+                clock = (DAY if flag == "--until" else 0.0) if stamp.clock is None else stamp.clock
+                return (
+                    seconds_of(stamp.day(self._day_first))
+                    + clock
+                    - (self.offset if stamp.offset is None else stamp.offset)
+                )
+        except (ValueError, OverflowError):
+            pass
+        raise InputError(Problem(f"{flag} {quoted(text)} is not a clear date", _EXAMPLE))
+
+
+def _years_come_first(dates: list[tuple[int, int, int]]) -> bool:
+    """Whether `24/03/28` and the like lie closer together if the first number is the year."""
+    if not all(1 <= middle <= 12 and 1 <= year % 100 <= 31 for year, _, middle in dates):
+        return False
+    firsts, lasts = [first for _, first, _ in dates], [year for year, _, _ in dates]
+    return max(firsts) - min(firsts) < max(lasts) - min(lasts)
