@@ -1,0 +1,92 @@
+"""What people do to a replication. Its state is a function of these, so replaying them rebuilds it."""
+
+from dataclasses import dataclass, field
+
+from desim.scenario.exercise import Exercise, Help, Inject
+
+Crew = tuple[int, int]  # A pool, and a crew of it.
+MANUAL = -1  # In place of a policy: the pool's crews go only where they are sent.
+
+
+class Refusal(Exception):
+    """An action that cannot be carried out. Its text is shown to whoever asked, so it holds no hidden fact."""
+
+
+@dataclass(frozen=True)
+class Send:
+    crew: Crew
+    job: int
+
+
+@dataclass(frozen=True)
+class Recall:
+    crew: Crew
+
+
+@dataclass(frozen=True)
+class Release:
+    """A recalled crew goes back to its pool's policy."""
+
+    crew: Crew
+
+
+@dataclass(frozen=True)
+class Reorder:
+    jobs: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class SetPolicy:
+    pool: int
+    policy: int
+
+
+@dataclass(frozen=True)
+class CallHelp:
+    name: str
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+
+
+@dataclass(frozen=True)
+class Offer:
+    name: str
+    help: Help
+
+
+@dataclass(frozen=True)
+class HelpArrives:
+    name: str
+
+
+@dataclass(frozen=True)
+class CrewReturns:
+    crew: Crew
+
+
+Order = Send | Recall | Release | Reorder | SetPolicy | CallHelp
+Deed = Order | Note | Offer | Inject | HelpArrives | CrewReturns
+
+
+@dataclass(frozen=True, order=True)
+class Move:
+    """Those of one time follow the simulation's own events of that time, by `number`."""
+
+    time: float
+    number: int  # Its action's place in the journal; below 0 for the script's.
+    deed: Deed = field(compare=False)
+    by: str = field(default="", compare=False)
+    reason: str = field(default="", compare=False)
+
+    @property
+    def is_decision(self) -> bool:
+        return isinstance(self.deed, Order | Note)
+
+
+def scripted_moves(script: Exercise) -> list[Move]:
+    timed: list[tuple[float, Deed]] = [(0.0, Offer(name, offer)) for name, offer in script.help.items()]
+    timed += [(inject.at, inject) for inject in script.injects if inject.at is not None]
+    return sorted(Move(time, position - len(timed), deed) for position, (time, deed) in enumerate(timed))

@@ -1,0 +1,83 @@
+"""A scenario with its data files as one JSON value, so that a journal opens on any machine."""
+
+import base64
+import binascii
+import json
+import zlib
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from desim import limits
+from desim.errors import InputError, Problem, quoted
+from desim.model.loading import Scenario, load
+from desim.readers.text import read_bytes
+from desim.scenario.catalog import is_reference
+
+_BESIDE_A_FILE = {"column", "row"}  # An attribute may be called `file` too, but has neither of these beside it.
+
+
+def pack(scenario: Scenario) -> dict[str, Any]:
+    """Settings are applied, and each data file is renamed to lie beside the scenario."""
+    folder = scenario.document.folder
+    files: dict[str, str] = {}
+    renamed: dict[str, str] = {}
+
+    def keep(name: str, source: str) -> None:
+        if (path := folder / source.replace("\\", "/")).is_file():
+            files[name] = base64.b64encode(zlib.compress(read_bytes(path))).decode()
+
+    def stored(source: str) -> str:
+        if is_reference(source):
+            # The name may stand in an imported table, where it cannot be changed.
+            for name in {each.get(source[1:]) for each in scenario.catalog.attributes} - {None}:
+                if not _stays_inside(str(name)):
+                    cause = f"a journal cannot hold {quoted(name)}, which {source} names, from outside the folder"
+                    raise InputError(scenario.problem((), cause, "Put it in the scenario's folder, or below."))
+                keep(str(name), str(name))
+            return source
+        if source not in renamed:
+            base = PurePosixPath(source.replace("\\", "/")).name.replace(":", "_")
+            renamed[source] = f"data-{len(renamed) + 1}/{base}"
+            keep(renamed[source], source)
+        return renamed[source]
+
+    def packed(value: Any, path: tuple[str, ...]) -> Any:
+        if isinstance(value, list):
+            return [packed(item, path) for item in value]
+        if not isinstance(value, dict):
+            return stored(value) if path == ("system", "import") and isinstance(value, str) else value
+        is_field = len(path) == 3 and path[0] == "hazards" and path[2] == "field"
+        keys = {"file"} if is_field or _BESIDE_A_FILE & value.keys() else set()
+        keys = {"file", "nodes", "links"} if path == ("system", "import") else keys
+        return {
+            key: stored(item) if key in keys and isinstance(item, str) else packed(item, (*path, key))
+            for key, item in value.items()
+        }
+
+    return {"document": packed(scenario.document.root, ()) | {"name": scenario.name}, "files": files}
+
+
+def unpack(packed: Any, journal: Path) -> Scenario:
+    with TemporaryDirectory(prefix="desim-") as name:
+        folder = Path(name)
+        try:
+            for file, content in packed["files"].items():
+                if not _stays_inside(file):
+                    raise ValueError(file)
+                (folder / file).parent.mkdir(parents=True, exist_ok=True)
+                inflater = zlib.decompressobj()
+                (folder / file).write_bytes(inflater.decompress(base64.b64decode(content), limits.DATA_FILE_BYTES + 1))
+            (folder / ".scenario.json").write_text(json.dumps(packed["document"]))
+        except (LookupError, TypeError, AttributeError, ValueError, OSError, zlib.error, binascii.Error):
+            raise InputError(Problem("its scenario is damaged", "Use a backup of it.", str(journal), 1)) from None
+        try:
+            return load(folder / ".scenario.json")
+        except InputError as error:
+            causes = (f"its scenario cannot be read: {each.cause}" for each in error.problems)
+            raise InputError(*(Problem(cause, "", str(journal), 1) for cause in causes)) from None
+
+
+def _stays_inside(name: str) -> bool:
+    path = PurePosixPath(name)
+    return bool(path.parts) and not path.is_absolute() and ".." not in path.parts and not set(name) & set("\\:\0")
