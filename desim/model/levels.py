@@ -90,7 +90,7 @@ class Level:
                 self.amounts[member] = amount
                 self.capacity += in_units(amount, self.unit)
         wanted = sum(max(demand, 0.0) for demand in service.network.demand) or self.capacity * self.unit
-        self.demand = DemandSeries(service.demand or [wanted], service.step)
+        self.demand = DemandSeries(service.demand or [1.0 if service.kind == LOGIC else wanted], service.step)
         self.level, self.shortfall, self.is_up, self.changes = 1.0, 0.0, True, 0
         self.first = (self.capacity, 1.0, 0.0, True)
 

@@ -134,6 +134,11 @@ class Structure:
             for element in block.elements:
                 self.block_of_element[element] = number
             heard = {self.needs[each] for each in block.elements} | {model.services[s].rule for s in block.services}
+            unseen = list(heard) if block.is_loop else []
+            while unseen:  # A stopped loop keeps its own gates shut, so it must hear what feeds them.
+                parts = set(model.wiring.parts[unseen.pop()]) - heard
+                heard |= parts
+                unseen += parts
             for signal in heard:
                 self.blocks_hearing[signal].append(number)
         self.gates_work = [False] * len(model.wiring.signals)
@@ -170,6 +175,8 @@ class Structure:
         self.is_stale = True
         if self.damaged_signal[element] >= 0:
             self.circuit.set(self.damaged_signal[element], state > 0)
+        if not self.is_supplied[element]:  # Its share stays 0, but the loop that it is in may now restart.
+            self._postpone(self.block_of_element[element])
         self._apply(element)
 
     def set_active(self, cascade: int, element: int, is_active: bool) -> None:
