@@ -16,9 +16,22 @@ _HOMES = {
     "InputError": "errors",
     "Result": "results.result",
     "Scenario": "model.loading",
+    "analyze": "studies.analysis.analyze",
+    "check": "studies.check",
+    "compare": "studies.planning.compare",
+    "fit": "studies.fit.fit",
+    "init": "studies.starter",
     "load": "model.loading",
+    "prepare_exercise": "exercise.preparation",
+    "protect": "studies.planning.protect",
+    "review_exercise": "exercise.review",
+    "serve_exercise": "exercise.serving",
     "simulate": "runner.simulate",
+    "size": "studies.planning.size",
+    "sweep": "studies.planning.sweep",
     "trace": "runner.simulate",
+    "validate": "studies.validation.validate",
+    "write_report": "report.run_report",
 }
 __all__ = ["InputError", "Result", "Scenario", "__version__", "load", "simulate", "trace"]
 
