@@ -160,10 +160,10 @@ def count_quantile(over_time: Table, share: float) -> Floats:
     return np.array([k[(p.cumsum() < share - 1e-12).sum()] for k, p in zip(counts, chances, strict=True)])
 
 
-def shares(named: Mapping[str, float], title: str) -> Figure:
-    """Bars in the order given, the longest marked."""
+def shares(named: Mapping[str, float], title: str, marked: str) -> Figure:
+    """Bars in the order given."""
     figure, axes = style.new_figure(0.9 + 0.3 * len(named))
-    colors = [style.RED if share == max(named.values()) else style.BLUE for share in named.values()]
+    colors = [style.RED if name == marked else style.BLUE for name in named]
     bars = axes.barh(list(named), list(named.values()), color=colors, height=0.65)
     axes.bar_label(bars, [words.share(share, 0) for share in named.values()], padding=4, fontsize=9)
     axes.set(xlabel=title, xlim=(0, min(1.12 * max(named.values()), 1.1)))

@@ -72,7 +72,7 @@ def recovery(page: Page, result: Result) -> None:
             "whether or not a service depends on them, so test a change with desim compare."
         )
         named = {summary.STAGES[stage].name: each for stage, each in shares.items()}
-        figure = charts.shares(named, "Share of all time unrepaired")
+        figure = charts.shares(named, "Share of all time unrepaired", first.name)
         page.figure("stages", figure, "What an unrepaired element is waiting for, up to the end of the run.")
         rows = [
             [

@@ -16,7 +16,7 @@ UNREPAIRED, CASCADE, WORK, CUT_OFF, CREW, OFF_DUTY, DOWN, OUTAGE, LASTING = rang
 
 
 class Span(NamedTuple):
-    """`who` is an element, a hazard, a service, a pool or a (pool, crew); `cause` is as in the log, and -1 for a repair."""
+    """`who` is an element, hazard, service, pool or (pool, crew); `cause` is as in the log, and -1 for a repair."""
 
     kind: int
     who: Hashable

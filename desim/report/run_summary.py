@@ -217,10 +217,12 @@ def cascade_share(result: Result) -> str:
     return f"Cascades do {words.share(share, 0)} of the damage, so stopping them sooner would leave less to repair."
 
 
-def _restoration(result: Result) -> str:
+def _aftermath(result: Result) -> str:
     model, parts = result.scenario.model, []
-    if not has_aftermath(model):
-        return ""
+    lost = result.estimates["outcome.lost"].value
+    loss = [f"The system is lost in {words.share(lost)} of runs."] * (lost > 0)
+    if not has_aftermath(model) or lost > 0.1 or result.replications < 10:
+        return " ".join(loss)
     for service in model.services:
         late = result.estimates[f"service.{service.name}.restored.p90"].value
         if late > 0:
@@ -232,7 +234,7 @@ def _restoration(result: Result) -> str:
     sentences = [f"Time by which a service is back for good, in 9 runs of 10: {words.joined(back, 6)}."] if back else []
     if never:
         sentences.append(f"Still down at the end in more than 1 run of 10: {words.joined(never, 6)}.")
-    return " ".join(sentences) if result.replications >= 10 else ""
+    return " ".join(loss + sentences)
 
 
 def answer(result: Result) -> list[str]:
@@ -241,7 +243,7 @@ def answer(result: Result) -> list[str]:
         verdict(result),
         " ".join(filter(None, [meaning_of_failure(result.scenario.model), _without_hazards(result)])),
         what_failures_follow(result),
-        _restoration(result),
+        _aftermath(result),
         where_time_goes(result),
     ]
     return [paragraph for paragraph in paragraphs if paragraph]

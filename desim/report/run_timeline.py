@@ -141,7 +141,7 @@ def _draw_rows(
         for name, spans in group:
             bars: dict[Look, list[tuple[float, float]]] = {}
             for span in spans:
-                if span.end > span.start or span.kind == s.UNREPAIRED:
+                if span.end > span.start or span.kind in (s.UNREPAIRED, s.CASCADE):
                     bar = (span.start * factor, max(span.end - span.start, least) * factor)
                     bars.setdefault(_look(model, span), []).append(bar)
             for look, ranges in bars.items():

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 
-from desim import limits
 from desim.cli import main
 from desim.errors import InputError, Problem
 from desim.report import folder, page, run_report
@@ -67,7 +66,8 @@ def test_it_sums_up_and_the_report_gives_the_command_that_repeats_it(shell):
 
 
 def test_json_alone_writes_nothing_and_imports_nothing_that_draws():
-    watch = "import atexit, sys; atexit.register(lambda: print({'matplotlib', 'pandas'} & set(sys.modules), file=sys.stderr))"
+    heavy = "{'matplotlib', 'pandas'} & set(sys.modules)"
+    watch = f"import atexit, sys; atexit.register(lambda: print({heavy}, file=sys.stderr))"
     command = [sys.executable, "-c", f"{watch}; from desim.cli import main; main()", *shlex.split(RUN)[1:]]
     done = subprocess.run([*command, "--json", "--reps", "10"], capture_output=True, text=True, check=True)
     assert json.loads(done.stdout)["replications"] == 10
@@ -139,9 +139,10 @@ def test_after_ctrl_c_the_report_is_partial_and_resuming_gives_the_unbroken_resu
     assert saved() == json.loads(shell(f"{RUN} {flags} --json")[1])
 
 
-def test_skipped_replications_are_listed_with_commands_that_replay_them(shell, monkeypatch):
-    monkeypatch.setattr(limits, "EVENTS_PER_REPLICATION", 12)
-    code, out, err = shell(f"{RUN} --reps 40 --seed 3 --set hazards.strike.arrivals.rate=0.3")
+def test_skipped_replications_are_listed_with_commands_that_replay_them(shell):
+    # Once the fuse is damaged, the relay runs only while it does not.
+    loop = "--set 'system.nodes.fuse={}' --set 'system.nodes.relay={needs: fuse or not relay}'"
+    code, out, err = shell(f"{RUN} --reps 40 --seed 4 {loop} --set hazards.strike.arrivals.rate=0.02")
     assert (code, saved()["status"]) == (1, "incomplete")
     assert "INCOMPLETE" in out
     replays = re.findall("Replay it: (.*)", err)

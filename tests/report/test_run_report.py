@@ -1,4 +1,5 @@
 import json
+import random
 import re
 import shlex
 from pathlib import Path
@@ -15,6 +16,7 @@ from desim.report.run_charts import count_quantile
 from desim.report.run_commands import repeat_command
 from desim.report.run_report import FIGURES, write_report
 from desim.results.result import TABLES
+from tests.support.random_scenarios import random_scenario
 
 ROOT = Path(__file__).parents[2]
 BARE = {"format": 1, "horizon": 10, "system": {"nodes": {"a": {}, "b": {}}}}
@@ -37,7 +39,19 @@ ODD_SCENARIOS = {
         BARE | STRIKES | {"services": {"s": {"kind": "capacity", "demand": 5}}},
         "fails in every run even with no hazards",
     ),
-    "lost at once": (BARE | STRIKES | {"mission": {"lost_when": "a"}}, "once this holds: a"),
+    "odd names": (
+        {
+            **BARE,
+            "system": {"nodes": {"$x^$": {}, "_b": {}, "東京": {}}},
+            "services": {"$x^$": {"kind": "capacity"}, "_b": {"kind": "logic", "rule": "_b"}},
+            "hazards": {"$x^$": {"arrivals": {"at": [1, 2]}}},
+            "cascades": {"$y^$": {"kind": "spread", "spread": 1, "neighbors": [["_b", "東京"]], "burnout": 2}},
+            "crews": {"c $x^$": {"count": 1}},
+            "repair": {"r": {"crew": "c $x^$", "restore": 1}},
+        },
+        "$x^$",
+    ),
+    "lost at once": (BARE | STRIKES | {"mission": {"lost_when": "a"}}, "The system is lost in 100% of runs."),
 }
 
 
@@ -92,13 +106,19 @@ def test_odd_scenarios_read_sensibly(name, read_report):
     assert not re.search(r"\b(nan|inf|None)\b", text)
 
 
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.ci) for seed in range(2, 25))])
+def test_a_scenario_from_the_whole_format_gets_a_report_with_no_gaps(seed, tmp_path, read_report):
+    text = read_report(random_scenario(random.Random(seed), tmp_path), 1 + seed % 12)
+    assert not re.search(r"\b(nan|inf|None)\b", text.partition("To reproduce this Made")[0])
+
+
 def test_one_replication_is_called_rough(station, read_report):
     text = read_report(station, 1)
     assert "The mission fails in the only run." in text
     assert "With only 1 run, these figures are rough" in text
 
 
-def test_the_files_hold_the_result(station, tmp_path):
+def test_the_files_hold_the_result(station, tmp_path, undrawn):
     station["name"] = "<script>"
     station["system"]["nodes"]["a"]["label"] = "=1+1"
     station["system"]["nodes"]["b"]["label"] = "$x^$"
