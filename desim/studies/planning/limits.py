@@ -47,7 +47,7 @@ def find_limits(
         # With crews to spare, more of the other settings may help where it did not before.
         options = {tuple((space.settings(point) | unlimited).items()): point for point in (dearest, nearest)}
         samples = {
-            bench.sample(Design("unlimited crews", partial(model_with, space.scenario, dict(each))), True): point
+            bench.sample(Design("unlimited crews", partial(model_with, space.scenario, dict(each)))): point
             for each, point in options.items()
         }
         bench.grow(samples, count)
@@ -73,8 +73,8 @@ def _try_changes(space: Space, base: Sample, target: Target, targets: Sequence[T
     bench, metric = space.bench, target.metric
     model = bench.plan(base.design).model
     changes = [*_delays(model, base), *_threats(model), *_weak_points(model, base)]
-    samples = [bench.sample(Design(f"no {each.obstacle}", each.make), True) for each in changes]
-    base = base if base.done == count else bench.sample(base.design, True)
+    samples = [bench.sample(Design(f"no {each.obstacle}", each.make)) for each in changes]
+    base = base if base.done == count else bench.sample(base.design)
     bench.grow([base, *samples], count)
     ranked = sorted(zip(changes, samples, strict=True), key=lambda pair: -score(pair[1].estimates[metric], target.sign))
     return [

@@ -15,7 +15,7 @@ from desim.studies.planning.sample import Sample
 from desim.studies.planning.space import Space, moved
 
 FIRST_LOOK = 32
-FAIR_LOOK = 1024  # Enough to rank designs that are close, and to draw them.
+FAIR_LOOK = 2048  # Enough to rank designs that are close, and to draw them.
 _AT_ONCE = 6  # Designs in one round. It is fixed, so that the workers do not change the search.
 _HOPELESS = 256
 _WALK_LOOK, _WALK_STEPS = 128, 10
@@ -56,14 +56,14 @@ def decide(bench: Bench, sample: Sample, targets: Sequence[Target], count: int, 
 
 
 def reporting_count(sample: Sample, cap: int) -> int:
-    """Enough for a half-width of about 2.5 points of a chance, or 2.5% of anything else."""
+    """A fair look at a chance. For anything else, fewer if they give a half-width of 2.5%."""
     needed = 128.0
     for metric in sample.metrics:
         value, low, high = sample.estimates[metric][:3]
-        half_width = (high - low) / 2 / (1.0 if is_chance(metric) else abs(value) or 1.0)
+        half_width = (high - low) / 2 / (abs(value) or 1.0)
         wanted = sample.done * (half_width / 0.025) ** 2 if math.isfinite(half_width) else math.inf
         needed = max(needed, wanted, FAIR_LOOK * is_chance(metric))
-    return min(2 ** math.ceil(math.log2(min(needed, 2048))), cap)
+    return min(2 ** math.ceil(math.log2(min(needed, FAIR_LOOK))), cap)
 
 
 def _confirm(space: Space, point: Point, targets: Sequence[Target], cap: int) -> bool:
@@ -100,7 +100,7 @@ def cheapest(space: Space, points: Sequence[Point], targets: Sequence[Target], c
                 first = space.rank(waiting[0])
                 space.grow([point for point in due if look <= FAIR_LOOK or space.rank(point) == first], look)
         elif leaders:
-            common = max(min(FAIR_LOOK, cap), *map(space.done, leaders))
+            common = max(reporting_count(space.searched[leaders[0]], cap), *map(space.done, leaders))
             if len(leaders) > 1 and min(map(space.done, leaders)) < common:
                 space.grow(leaders, common)
                 continue
@@ -169,7 +169,7 @@ def closest(space: Space, points: Sequence[Point], targets: Sequence[Target], ca
         return margin(targets, space.searched[point].estimates), space.rank(point)
 
     finalists = [*sorted(points, key=promise)[-4:], max(points, key=space.rank)]
-    space.grow(finalists, min(FAIR_LOOK, reporting_count(space.searched[finalists[-1]], cap)))
+    space.grow(finalists, reporting_count(space.searched[finalists[-1]], cap))
     return max(finalists, key=promise)
 
 

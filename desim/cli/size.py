@@ -1,0 +1,74 @@
+"""`desim size`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from desim.cli import options as o
+from desim.cli import planning as p
+
+if TYPE_CHECKING:
+    from desim.report.page import Page
+
+Targets = Annotated[
+    list[str] | None,
+    Option("--target", metavar="METRIC>=X", help='What must be met, in quotes: "mission_success>=0.9". It may repeat.'),
+]
+Minimize = Annotated[
+    str | None,
+    Option("--minimize", metavar="METRIC", help="Find the design with the least of this, such as cost_total."),
+]
+Maximize = Annotated[str | None, Option("--maximize", metavar="METRIC", help="Find the design with the most of this.")]
+Budget = Annotated[float | None, Option("--budget", metavar="COST", help="Find the best design within this cost.")]
+Prices = Annotated[
+    list[str] | None,
+    Option("--price", metavar="PATH=COST", help="The cost of one unit of a varied setting, such as a battery hour."),
+]
+Cap = Annotated[int | None, Option("--reps", metavar="N", help="The most replications of one design. [default: 10000]")]
+
+
+def size(
+    scenario: o.ScenarioFile,
+    vary: p.Vary = None,
+    targets: Targets = None,
+    minimize: Minimize = None,
+    maximize: Maximize = None,
+    budget: Budget = None,
+    prices: Prices = None,
+    reps: Cap = None,
+    out: o.Out = None,
+    seed: o.Seed = None,
+    jobs: o.Jobs = None,
+    engine: o.Engine = "auto",
+    cluster: o.Cluster = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find the cheapest crews and spares that meet the targets."""
+    from desim.report.planning import size_summary as summary
+    from desim.studies.planning.size import size
+
+    loaded, folder = o.load_scenario(scenario, settings), p.checked_folder(out, as_json, scenario, "size")
+    sizing = size(
+        loaded,
+        p.varied(vary),
+        targets or (),
+        minimize=minimize,
+        maximize=maximize,
+        budget=budget,
+        prices=o.pairs("--price", prices, "system.nodes.mast.backup=250"),
+        replications=reps,
+        seed=seed,
+        engine=engine,
+        jobs=jobs,
+        cluster=cluster,
+        progress=True,
+    )
+
+    def make_page(command: str) -> "Page":
+        from desim.report.planning.size_page import size_page
+
+        return size_page(sizing, command)
+
+    answer = [*summary.answer(sizing), *summary.reversals(sizing)]
+    p.hand_over(sizing, answer, summary.table(sizing), make_page, folder, as_json)

@@ -1,0 +1,1 @@
+"""The reports of size, compare, sweep and protect."""

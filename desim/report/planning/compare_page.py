@@ -1,0 +1,84 @@
+"""The report of `desim compare`."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from desim.report import style, words
+from desim.report.page import Page
+from desim.report.planning import charts, phrases, summaries
+from desim.report.planning.frame import close_page, open_page
+from desim.studies.planning.compare import Comparison
+from desim.studies.planning.study import estimate_in
+
+_CURVES = {
+    "G": ("Survivability G(t)", "The chance that the mission has not yet failed, relative to that without hazards."),
+    "level": ("Mean system level", "The share of service that is delivered."),
+    "unrepaired_mean": ("Elements unrepaired", "The mean number that are damaged and not yet back."),
+}
+_MOST_BANDED = 4
+
+
+def compare_page(comparison: Comparison, command: str = "") -> Page:
+    page = open_page(comparison, "compare", "Which does better?", summaries.comparison_answer(comparison))
+    baseline = next(iter(comparison.scenarios))
+    for number, metric in enumerate(comparison.named or [comparison.metric], 1):
+        page.section(words.metric_name(metric))
+        page.table(None, *summaries.comparison_table(comparison, metric))
+        rows = summaries.of_metric(comparison.rows["differences"], metric)
+        changes = [estimate_in(row, "difference") for row in rows]
+        if len(rows) > 1 and any(math.isfinite(each.value) for each in changes):
+            figure = charts.change_bars(comparison, metric, "Difference", [row["scenario"] for row in rows], changes)
+            page.figure(f"differences-{number}", figure, f"From “{baseline}”. A gray difference could be chance.")
+    page.section("Over time")
+    for column, (title, caption) in _CURVES.items():
+        page.figure(column.lower(), _overlay(comparison, column, title), caption)
+    _others(page, comparison)
+    method = [
+        f"Each scenario had {comparison.replications // len(comparison.scenarios):,} runs. Each interval stands alone, "
+        "so among many differences about 1 in 20 of those that are really nothing will look like something."
+    ]
+    return close_page(page, comparison, method, command, f"These are those of the first scenario, “{baseline}”.")
+
+
+def _overlay(comparison: Comparison, column: str, title: str) -> Figure:
+    figure, axes = style.new_figure(3.2 + 0.1 * len(comparison.scenarios))
+    for number, name in enumerate(comparison.scenarios):
+        rows = [row for row in comparison.rows["curves"] if row["scenario"] == name]
+        time, value, low, high = np.array([(row["time"], *estimate_in(row, column)[:3]) for row in rows], float).T
+        axes.plot(time, value, color=style.color(number), linestyle=style.dashes(number), label=name)
+        if len(comparison.scenarios) <= _MOST_BANDED:
+            axes.fill_between(time, low, high, color=style.color(number), alpha=0.14, linewidth=0)
+    axes.set(xlabel=f"Time ({comparison.scenario.model.time_unit})", ylabel=title)
+    axes.margins(x=0)
+    if column != "unrepaired_mean":
+        style.as_percent(axes)
+    style.legend(axes, 2)
+    return figure
+
+
+def _others(page: Page, comparison: Comparison) -> None:
+    baseline, *others = comparison.scenarios
+    values = {(row["scenario"], row["metric"]): row for row in comparison.rows["metrics"]}
+
+    def shown(name: str, metric: str) -> str:
+        row = values[name, metric]
+        unit = comparison.scenario.model.time_unit
+        return "at least " * bool(row["restricted"]) + words.metric_value(metric, unit, row["value"])
+
+    page.section("Everything that differs")
+    for name in others:
+        page.subsection(f"“{name}” against “{baseline}”")
+        rows = [
+            [
+                *(words.metric_name(row["metric"]), shown(baseline, row["metric"]), shown(name, row["metric"])),
+                *(phrases.change(comparison, row["metric"], estimate_in(row, "difference")), row["verdict"]),
+            ]
+            for row in comparison.rows["differences"]
+            if row["scenario"] == name and row["verdict"] != "undecided"
+        ]
+        if rows:
+            page.table(None, ["Figure", "The first", "This one", "Difference", ""], rows)
+        else:
+            page.text("The runs cannot tell them apart by any figure.")

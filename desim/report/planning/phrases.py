@@ -1,0 +1,106 @@
+"""Designs, targets and differences in a planner's words. Nothing here draws."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+
+from desim.report import words
+from desim.results.recovery import Estimate
+from desim.studies.planning.goals import Target
+from desim.studies.planning.study import Study
+
+_THINGS = ((r"crews\.([^,]+)\.count", "crew"), (r"spares\.([^,]+)\.stock", "spare"))
+VERDICTS = {"meets": "meets", "misses": "misses", "undecided": "too close to call", None: ""}
+
+
+def thing(setting: str) -> str:
+    """`“line” crew`, or nothing if the setting counts no crews or spares."""
+    for pattern, noun in _THINGS:
+        if match := re.fullmatch(pattern, setting):
+            return f"“{match[1]}” {noun}"
+    return ""
+
+
+def setting_name(setting: str) -> str:
+    return f"{thing(setting)}s" if thing(setting) else setting
+
+
+def setting_at(setting: str, value: object) -> str:
+    return f"{value} {thing(setting)}{'s' * (str(value) != '1')}" if thing(setting) else f"{setting} = {value}"
+
+
+def design(values: Mapping[str, object]) -> str:
+    return words.joined((setting_at(name, value) for name, value in values.items()), 12)
+
+
+def lower_first(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
+def noun(metric: str) -> str:
+    """To stand inside a sentence."""
+    name = words.metric_name(metric)
+    head, comma, tail = name.partition(", ")
+    return f"the {lower_first(head)}" + (f" ({tail})" if comma else "")
+
+
+def is_share(metric: str) -> bool:
+    return words.meaning(metric).kind in ("share", "ratio")
+
+
+def value(study: Study, metric: str, estimate: Estimate) -> str:
+    return words.metric_value(metric, study.scenario.model.time_unit, *estimate[:3])
+
+
+def limit(study: Study, target: Target) -> str:
+    """`at least 70%`."""
+    if is_share(target.metric):
+        amount = words.stated_share(target.limit)
+    elif words.meaning(target.metric).kind == "duration":
+        amount = words.stated_duration(target.limit, study.scenario.model.time_unit)
+    else:
+        amount = words.number(target.limit, 9)
+    return f"{'at least' if target.sign > 0 else 'at most'} {amount}"
+
+
+def money(amount: float) -> str:
+    return words.number(amount, 4)
+
+
+def signed(amount: float, show: Callable[[float], str] = money) -> str:
+    return ("+" if amount > 0 else "−" if amount < 0 else "") + show(abs(amount))
+
+
+def change(study: Study, metric: str, estimate: Estimate) -> str:
+    """`+1.8 points (+1.5 to +2.0)`. Shares differ by percentage points."""
+    middle, low, high = estimate[:3]
+    if math.isnan(middle):
+        return words.MISSING
+    time_unit, kind = study.scenario.model.time_unit, words.meaning(metric).kind
+    scale, unit = (100.0, " points") if is_share(metric) else (1.0, "")
+    if kind == "duration":
+        shown_in = words.natural_unit(max(abs(each) for each in estimate[:3] if math.isfinite(each)), time_unit)
+        scale, unit = words.SECONDS[time_unit] / words.SECONDS[shown_in], f" {shown_in}"
+    width = (high - low) * scale
+    decimals = min(max(math.ceil(-math.log10(width / 4)), is_share(metric)), 6) if 1e-6 < width < math.inf else 2
+
+    def show(amount: float) -> str:
+        return signed(amount * scale, lambda size: f"{size:,.{decimals}f}")
+
+    ends = words.interval(low, high, show)
+    return f"{show(middle)}{unit}" + (f" ({ends})" if ends and not width <= 1e-6 else "")
+
+
+def axis_title(study: Study, metric: str) -> str:
+    unit = words.metric_unit(metric, study.scenario.model.time_unit)
+    return words.metric_name(metric) + (f" ({unit})" if unit else "")
+
+
+def cautions(study: Study) -> list[str]:
+    if not study.skipped:
+        return []
+    first = study.skipped[0]
+    return [
+        f"The result is incomplete: {words.counted(len(study.skipped), 'run')} could not be finished, and the figures "
+        f"leave that out. For example, with {first['design']} and seed {first['seed']}, {first['cause']}"
+    ]

@@ -1,0 +1,237 @@
+"""What `size` found, in the sentences that the terminal and the report share."""
+
+import math
+
+from desim.report import words
+from desim.report.planning import phrases
+from desim.studies.planning.goals import MEETS, MISSES, UNDECIDED, sign_of
+from desim.studies.planning.size import Sizing
+from desim.studies.planning.study import Row, estimate_in
+
+# What limits the result, and what was supposed in order to see by how much.
+_OBSTACLES = {
+    "repair_work": ("the time that the repair work itself takes", "repair work took no time"),
+    "switch_on": ("the time to switch a repaired element on", "switching on took no time"),
+    "transfer": ("the time to report that a repair is ready", "reporting readiness took no time"),
+    "detection": ("the time to detect trouble", "trouble were detected at once"),
+    "travel": ("the crews' travel", "travel took no time"),
+    "spares": ("the wait for spares", "a spare were always at hand"),
+    "access": ("the wait until work is possible", "nothing blocked the work"),
+    "shifts": ("the shifts of {}", "{} worked around the clock"),
+    "call_out": ("the limited time for which {} is there", "{} were there throughout"),
+    "cascade": ("the cascade {}", "the cascade {} never started"),
+    "hazard": ("the hazard {}", "the hazard {} did no harm"),
+    "wear": ("the wear {}", "the wear {} did no harm"),
+    "no_repair": ("the lack of any repair for {}", "{}, which nobody repairs, could not be damaged"),
+    "single_point_of_failure": ("the single point of failure at {}", "{}, whose loss alone is an outage, were safe"),
+    "element": ("damage to {}", "{} could not be damaged"),
+}
+_OF_ELEMENTS = ("no_repair", "single_point_of_failure", "element")
+
+
+def leading_metric(sizing: Sizing) -> str:
+    return (sizing.objective or sizing.targets[0]).metric
+
+
+def metrics_of(sizing: Sizing) -> list[str]:
+    return list(dict.fromkeys([leading_metric(sizing), *(each.metric for each in sizing.targets)]))
+
+
+def values_of(sizing: Sizing, row: Row) -> Row:
+    return {axis.name: row[axis.name] for axis in sizing.axes}
+
+
+def center_of(sizing: Sizing) -> Row:
+    """The row of the best design, or else of the nearest."""
+    return next(row for row in sizing.rows["designs"] if values_of(sizing, row) == (sizing.best or sizing.nearest))
+
+
+def obstacle(sizing: Sizing, row: Row) -> tuple[str, str]:
+    names, scenario = row["subjects"], sizing.scenario
+    if row["obstacle"] in _OF_ELEMENTS:
+        names = [scenario.model.elements.labels[scenario.catalog.index[each]] for each in names]
+    subject = words.joined((f"“{name}”" for name in names), 4)
+    cause, supposed = (text.format(subject) for text in _OBSTACLES[row["obstacle"]])
+    return cause.replace("point of", "points of", len(names) > 1), supposed
+
+
+def _the_targets(sizing: Sizing) -> str:
+    return "the target" if len(sizing.targets) == 1 else "every target"
+
+
+def _figures(sizing: Sizing, row: Row) -> str:
+    parts = []
+    for metric in metrics_of(sizing):
+        limits = words.joined(phrases.limit(sizing, each) for each in sizing.targets if each.metric == metric)
+        estimate = estimate_in(row, metric)
+        shown = phrases.value(sizing, metric, estimate).replace(words.MISSING, "unknown")
+        parts.append(f"{phrases.noun(metric)} is {shown}" + (f", against a target of {limits}" if limits else ""))
+    return "; ".join(parts)
+
+
+def answer(sizing: Sizing) -> list[str]:
+    return _recommendation(sizing) if sizing.best else _refusal(sizing)
+
+
+def _recommendation(sizing: Sizing) -> list[str]:
+    row, among = center_of(sizing), words.counted(sizing.design_count, "design")
+    within = "" if sizing.budget is None else f" within the budget of {phrases.money(sizing.budget)}"
+    if sizing.objective:
+        reason = f"of {among}{within}, this is the one where {phrases.noun(sizing.objective.metric)} is "
+        reason += "highest" if sizing.objective.sign > 0 else "lowest"
+        reason += f" while {_the_targets(sizing)} is met" if sizing.targets else ""
+    else:
+        reason = f"of {among}, this is the cheapest that is shown to meet {_the_targets(sizing)}"
+    return [
+        f"Choose {phrases.design(values_of(sizing, row))}: {reason}.",
+        f"With it, {_figures(sizing, row)}. It costs {phrases.money(row['cost'])}{cost_basis(sizing)}. "
+        f"These figures come from {row['replications']:,} fresh runs, which played no part in the search.",
+        *_close_calls(sizing, row),
+    ]
+
+
+def cost_basis(sizing: Sizing) -> str:
+    model = sizing.scenario.model
+    is_by_default = all(pool.cost == 1 and not pool.cost_rate for pool in model.pools) and model.pools
+    is_plain = is_by_default and not any(each.cost for each in model.spares)
+    return ", counting 1 for each crew" if is_plain and all(axis.is_counted for axis in sizing.axes) else ""
+
+
+def _listing(sizing: Sizing, rows: list[Row]) -> str:
+    shown = [f"{phrases.design(values_of(sizing, row))} (cost {phrases.money(row['cost'])})" for row in rows[:2]]
+    return ", or ".join(shown) + (f", or {len(rows) - 2:,} more in the table of designs" if len(rows) > 2 else "")
+
+
+def _close_calls(sizing: Sizing, best: Row) -> list[str]:
+    close, found = [row for row in sizing.rows["designs"] if row["is_close"]], []
+    if sizing.objective:
+        close.sort(key=lambda row: row["cost"])
+        return [f"The runs cannot tell it from {_listing(sizing, close)}."] if close else []
+    metrics = metrics_of(sizing)
+    lesser = [row for row in close if row["verdict"] == UNDECIDED and not any(math.isnan(row[m]) for m in metrics)]
+    if lesser:
+        sign = sizing.targets[0].sign
+        lesser.sort(key=lambda row: -sign * row[metrics[0]])
+        found.append(f"Less may be enough, but is too close to the target to call: {_listing(sizing, lesser)}.")
+    if blank := [row for row in close if any(math.isnan(row[metric]) for metric in metrics)]:
+        found.append(f"A target could not be estimated for {_listing(sizing, blank)}.")
+    if equals := [row for row in close if row["verdict"] != UNDECIDED]:
+        found.append(f"At the same cost, the runs cannot tell it from {_listing(sizing, equals)}.")
+    outside = [row for row in sizing.rows["neighbors"] if not row["is_in_range"] and row["step"] < 0]
+    if enough := [row for row in outside if row["verdict"] == MEETS and row["cost"] <= best["cost"]]:
+        fewer = phrases.setting_at(enough[0]["setting"], enough[0]["to"])
+        found.append(f"The range starts higher than it need: with {fewer}, {_the_targets(sizing)} is met too.")
+    return found
+
+
+def _refusal(sizing: Sizing) -> list[str]:
+    row, unlimited = center_of(sizing), sizing.rows["unlimited"]
+    within = "in the range" if sizing.budget is None else f"within the budget of {phrases.money(sizing.budget)}"
+    is_open = any(each["is_close"] for each in sizing.rows["designs"])
+    head = f"No design {within} {'is shown to meet' if is_open else 'meets'} {_the_targets(sizing)}."
+    nearest = f"Of {words.counted(sizing.design_count, 'design')}, the nearest is "
+    nearest += f"{phrases.design(values_of(sizing, row))}, where {_figures(sizing, row)}."
+    if is_open and not any(math.isnan(row[metric]) for metric in metrics_of(sizing)):
+        nearest += " Some are too close to the target to call; more runs (--reps) may settle them."
+    if not unlimited:
+        return [head, nearest]
+    last, has_pools = unlimited[-1], bool(sizing.scenario.model.pools)
+    if last["verdict"] == MISSES and has_pools:
+        target = next(each for each in sizing.targets if each.metric == last["metric"])
+        ceiling = f"{_with_unlimited(sizing, last)}, and the target is {phrases.limit(sizing, target)}"
+        if is_open:  # So more is not better here, or the target is at the very ceiling.
+            return [head, nearest, f"More crews do not help: {ceiling}.", *_causes(sizing)]
+        return [f"No number of crews is enough: even {ceiling}.", *_causes(sizing), nearest]
+    if len(unlimited) > 1 and unlimited[0]["verdict"] == MISSES and last["verdict"] == MEETS and not is_open:
+        varied = words.joined(f"“{name}”" for name in unlimited[0]["pools"])
+        others = words.joined(f"“{name}”" for name in last["pools"] if name not in unlimited[0]["pools"])
+        return [
+            f"No number of {varied} crews is enough by itself: even {_with_unlimited(sizing, unlimited[0])}.",
+            f"The limit is the number of {others} crews, so vary that too: {_with_unlimited(sizing, last)}.",
+            nearest,
+        ]
+    if last["verdict"] == MEETS and has_pools:
+        advice = "Widen the range" + " or raise the budget" * (sizing.budget is not None)
+        return [head, nearest, f"More crews would do it: {_with_unlimited(sizing, last)}. {advice}."]
+    doubt = [f"It is in doubt whether any number of crews is enough: {_with_unlimited(sizing, last)}."]
+    return [head, nearest, *doubt * has_pools, *_causes(sizing)]
+
+
+def _with_unlimited(sizing: Sizing, row: Row) -> str:
+    is_all = len(row["pools"]) == len(sizing.scenario.model.pools)
+    pools = "" if is_all else words.joined(f"“{name}”" for name in row["pools"]) + " "
+    held = f" and {phrases.design(row['settings'])}" if row["settings"] else ""
+    shown = phrases.value(sizing, row["metric"], estimate_in(row)).replace(words.MISSING, "unknown")
+    return f"with unlimited {pools}crews{held}, {phrases.noun(row['metric'])} is {shown}"
+
+
+def _causes(sizing: Sizing) -> list[str]:
+    rows = sizing.rows["limits"]
+    # A quantile that was past the horizon has no gain to measure, though the change may bring it within.
+    helpful = [row for row in rows if row["gain_low"] > 0 or row["verdict"] == MEETS]
+    if not helpful:
+        return ["No one change that was tried helps by itself, so several things limit it together."] if rows else []
+    enough = [row for row in helpful if row["verdict"] == MEETS]
+    causes = "; ".join(obstacle(sizing, row)[0] for row in (enough or helpful)[:4])
+    if enough:
+        which = "Removing it" if len(enough) == 1 else "Removing any one"
+        return [f"What limits it instead: {causes}. {which} would meet {_the_targets(sizing)}, given crews enough."]
+    return [f"What limits it most: {causes}. No one change is shown to be enough."]
+
+
+def reversals(sizing: Sizing) -> list[str]:
+    """Where more turned out to be worse."""
+    found = []
+    for row in sizing.rows["neighbors"]:
+        sign, thing = sign_of(row["metric"]) * row["step"], phrases.thing(row["setting"])
+        is_worse = (sign > 0 and row["difference_high"] < 0) or (sign < 0 and row["difference_low"] > 0)
+        if thing and is_worse and row["metric"] != "cost_total":
+            change = phrases.change(sizing, row["metric"], estimate_in(row, "difference"))
+            found.append(
+                f"More is not always better here: one {thing} {'more' if row['step'] > 0 else 'fewer'} changes "
+                f"{phrases.noun(row['metric'])} by {change}."
+            )
+    return found
+
+
+def neighbor_table(sizing: Sizing, metric: str) -> tuple[list[str], list[list[str]]]:
+    center = center_of(sizing)
+    chosen = ["The recommended design", phrases.money(center["cost"])]
+    rows = [[*chosen, phrases.value(sizing, metric, estimate_in(center, metric)), words.MISSING, center["verdict"]]]
+    for row in sizing.rows["neighbors"]:
+        if row["metric"] == metric:
+            thing = phrases.thing(row["setting"])
+            step = f"One {thing} {'more' if row['step'] > 0 else 'fewer'} ({row['to']})"
+            rows.append(
+                [
+                    step if thing else phrases.setting_at(row["setting"], row["to"]),
+                    phrases.money(row["cost"]),
+                    phrases.value(sizing, metric, estimate_in(row)),
+                    phrases.change(sizing, metric, estimate_in(row, "difference")),
+                    row["verdict"],
+                ]
+            )
+    headers = ["Design", "Cost", words.metric_name(metric), "Change", "Target" + "s" * (len(sizing.targets) > 1)]
+    width = 5 if sizing.targets else 4
+    return headers[:width], [[*row[:4], phrases.VERDICTS[row[4]]][:width] for row in rows]
+
+
+def limit_table(sizing: Sizing) -> tuple[list[str], list[list[str]]]:
+    rows = sizing.rows["limits"]
+    metric = rows[0]["metric"]
+    return ["If", words.metric_name(metric), "Gain", "Target"], [
+        [
+            obstacle(sizing, row)[1],
+            phrases.value(sizing, metric, estimate_in(row)),
+            phrases.change(sizing, metric, estimate_in(row, "gain")),
+            phrases.VERDICTS[row["verdict"]],
+        ]
+        for row in rows
+    ]
+
+
+def table(sizing: Sizing) -> tuple[list[str], list[list[str]]]:
+    """The one for the terminal."""
+    if sizing.best:
+        return neighbor_table(sizing, leading_metric(sizing))
+    return limit_table(sizing) if sizing.rows["limits"] else ([], [])
