@@ -8,6 +8,8 @@ The comparison with WNTR needs wntr, whose own copy of Net6.inp is the default.
 import csv
 import gc
 import json
+import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -117,6 +119,20 @@ def compare_with_wntr(given: str | None) -> None:
         return
     ours, theirs = seconds(partial(read_network, path)), seconds(partial(wntr.network.WaterNetworkModel, str(path)))
     print(f"{path.name}: {ours:.3f} s, WNTR {theirs:.3f} s, imports excluded: {theirs / ours:.1f} times as fast")
+    ours = process_seconds("-m", "desim", "check", str(path))
+    theirs = process_seconds("-c", "import sys, wntr; wntr.network.WaterNetworkModel(sys.argv[1])", str(path))
+    print(f"desim check: {ours:.2f} s, WNTR {theirs:.2f} s, as whole processes: {theirs / ours:.1f} times as fast")
+
+
+def process_seconds(*arguments: str) -> float:
+    """The least processor time of a whole Python process."""
+    times = []
+    for _ in range(3):
+        before = os.times()
+        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+        after = os.times()
+        times.append(after.children_user + after.children_system - before.children_user - before.children_system)
+    return min(times)
 
 
 def main() -> None:

@@ -47,8 +47,7 @@ def init(
         if lines:
             say("\n".join(["", heading, *(f"  - {line}" for line in lines)]))
     if network is None and example is None:
-        say(
-            f"It is an example. For your own system, name its network file; --example takes {', '.join(example_names())}."
-        )
+        say("It is an example. For your own system, name its network file: desim init NETWORK")
+        say(f"The examples, for --example NAME, are {', '.join(example_names())}.")
     name = str(made.path)
     say(f"\nNext: desim run {shlex.quote(f'./{name}' if name.startswith('-') else name)}")

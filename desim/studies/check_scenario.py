@@ -105,7 +105,8 @@ def _rules(model: Model) -> Iterator[str]:
             if task.exists:
                 covered.setdefault(task.name, set()).add(element)
     for name, elements in covered.items():
-        yield f"The repair rule {quoted(name)} covers {listed((model.elements.ids[each] for each in sorted(elements)), 3)}."
+        names = listed((model.elements.ids[each] for each in sorted(elements)), 3)
+        yield f"The repair rule {quoted(name)} covers {names}."
     if criteria := list(_criteria(model)):
         yield f"The mission fails if {', or if '.join(criteria)}."
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from desim.errors import listed, quoted
+from desim.errors import InputError, Problem, listed, quoted
 from desim.readers.network import Link, Network, Node
 from desim.readers.survey import counted
 from desim.scenario import units
@@ -51,7 +51,19 @@ def guess_service(network: Network, suffix: str, by_amount: bool = True) -> Gues
         guess.assignments.append(({"type": "pump"}, {"in_service": True}, f"{why}, and can be started"))
     usable = [link for link in network.links if _flag(link, "in_service", True)] + standby
     sources = _sources(network, usable, guess)
-    _consumers(network, _reached(network, usable, sources, guess.kind == "power"), guess)
+    reached = _reached(network, usable, sources, guess.kind == "power")
+    wanting = [node for node in network.nodes if _amount(node, "demand") > 0]
+    if not reached or (wanting and reached.isdisjoint(node.id for node in wanting)):
+        if guess.kind != "connectivity":
+            return guess_service(network, suffix, by_amount=False)
+        running = [node for node in wanting or network.nodes if _flag(node, "in_service", True)]
+        if not running:
+            fix = "Check the column in_service."
+            raise InputError(Problem("no node that could be served is in service", fix, network.node_file))
+        guess.sources = [max(running, key=lambda node: _amount(node, "demand")).id]
+        guess.why_sources = "no likely source reaches any consumer, so the largest consumer stands in; check the links"
+        reached = _reached(network, usable, set(guess.sources), False)
+    _consumers(network, reached, guess)
     return guess
 
 
@@ -117,8 +129,10 @@ def _has_word(text: str, words: list[str], is_id: bool) -> bool:
 
 def _by_position(network: Network, usable: list[Link]) -> tuple[set[str], str]:
     running = [node for node in network.nodes if _flag(node, "in_service", True)] or network.nodes
-    fed = {link.head for link in usable}
-    if network.directed and (heads := {link.tail for link in usable} - fed):
+    fed = {link.head for link in usable} | {
+        each.tail for each in usable if not _flag(each, "one_way", network.directed)
+    }
+    if heads := {link.tail for link in usable} - fed:
         return heads, "the sources are the nodes that links only leave"
     pairs = dict.fromkeys(frozenset((link.tail, link.head)) for link in usable if link.tail != link.head)
     degree = Counter(end for pair in pairs for end in pair)

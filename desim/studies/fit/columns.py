@@ -8,7 +8,7 @@ from desim.errors import listed, quoted
 from desim.readers import decimals
 from desim.readers.table import Table
 from desim.scenario.units import SECONDS
-from desim.studies.fit.stamps import parse_stamp
+from desim.studies.fit.stamps import DAY, parse_stamp
 
 # Of each role, the most telling group of words first.
 _START = (
@@ -22,11 +22,29 @@ _END = (
 _DURATION = "duration durations ttr mttr downtime elapsed dauer reparaturdauer durée duración длительность"
 _WEAK_DURATION = "time times repair restore outage время"
 _NOT_A_TIME = "id no nr number ticket job order index column cost costs count crew crews size customers priority year"
+_WHEN = "date time timestamp datetime when datum zeit дата"
 _STATUS = "status state censored open ongoing closed completed finished done observed статус"
 _UNITS = SECONDS | {"std": 3600.0, "stunden": 3600.0, "heures": 3600.0, "horas": 3600.0, "ч": 3600.0, "часы": 3600.0}
 _UNITS |= {"minuten": 60.0, "minutos": 60.0, "мин": 60.0, "tage": 86400.0, "jours": 86400.0, "дни": 86400.0, "ms": 1e-3}
 _SAMPLE = 200
 _HOW = "Name a column of durations with --column, two of times with --start and --end, or one with --events."
+
+
+class TimeCount(NamedTuple):
+    """A way to write a date as a number, and the range in which such numbers lie."""
+
+    name: str
+    least: float
+    most: float
+    zero: float
+    seconds: float
+
+
+_TIME_COUNTS = (
+    TimeCount("Excel's day numbers", 2e4, 8e4, -25_569 * DAY, DAY),
+    TimeCount("Unix times", 5e8, 5e9, 0.0, 1.0),
+    TimeCount("Unix times in milliseconds", 5e11, 5e12, 0.0, 1e-3),
+)
 
 
 class Moment(NamedTuple):
@@ -57,7 +75,9 @@ def _has(header: str, words: str) -> bool:
 
 def is_expected(header: str) -> bool:
     words = " ".join((*_START, *_END, _DURATION, _WEAK_DURATION, "date timestamp hours minutes days"))
-    return len(header) < 40 and not header[:1].isdigit() and _has(header, words) and len(words_of(header)) <= 4
+    own = words_of(header[:100])
+    telling = [word for word in own if word not in ("from", "to", "von", "bis")] if len(own) > 1 else own
+    return 0 < len(own) <= 4 and not header[:1].isdigit() and not set(telling).isdisjoint(words.split())
 
 
 def unit_seconds(word: str) -> float | None:
@@ -69,6 +89,18 @@ def stated_unit(table: Table, header: str) -> float | None:
     words = words_of(table.unit(header)) or words_of(header)
     found = {_UNITS[word] for word in words if word in _UNITS}
     return found.pop() if len(found) == 1 else None
+
+
+def count_of_time(table: Table, header: str) -> TimeCount | None:
+    numbers = [number for cell in table.values(header) if (number := decimals.finite(cell))]
+    low, high = min(numbers, default=0.0), max(numbers, default=0.0)
+    return next((kind for kind in _TIME_COUNTS if kind.least < low and high < kind.most), None)
+
+
+def _holds_dates(table: Table, header: str, kind: str) -> bool:
+    if kind != "number" or stated_unit(table, header) or _has(header, f"{_DURATION} {_NOT_A_TIME}"):
+        return kind in ("stamp", "date")
+    return _has(header, " ".join((_WHEN, *_START, *_END))) and count_of_time(table, header) is not None
 
 
 def content(table: Table, header: str) -> str:
@@ -91,28 +123,38 @@ def find_layout(table: Table, column: str | None, start: str | None, end: str | 
     if (events and (column or start or end)) or (column and end):
         raise table.error("the flags that name columns contradict each other", _HOW)
     kinds = {header: content(table, header) for header in table.headers}
+    dated = [header for header, kind in kinds.items() if _holds_dates(table, header, kind)]
     status = next((each for each in table.headers if _is_status(table, each)), None)
-    if events or (column and kinds[table.find(column)] in ("stamp", "date") and not start):
+    if events or (column and table.find(column) in dated and not start):
         return Layout(start=_dated(table, table.find(events or column or ""), kinds))
     first = table.find(start) if start else _by_words(table, _START, _END, kinds, "--start", bool(column))
     began = _dated(table, first, kinds) if first else None
     if column:
         return Layout(table.find(column), began, status=status)
     last = table.find(end) if end else _by_words(table, _END, _START, kinds, "--end", False)
-    dated = [header for header, kind in kinds.items() if kind in ("stamp", "date")]
     if last and not first and len(others := [each for each in dated if each != last]) == 1:
         began = Moment(first := others[0])
-    durations = _durations(table, kinds, {first, last, status})
+    durations = _durations(table, kinds, {first, last, status, *dated})
     # Bare dates are too coarse to prefer to a stated duration.
     if began and last and first != last and (start or end or not durations or kinds[began.header] != "date"):
         return Layout(None, began, _dated(table, last, kinds), status)
-    if len(durations) == 1 and not end:
+    if len(durations) == 1 and not end and not _may_be_events(table, durations[0]):
         return Layout(durations[0], began, status=status)
     if not durations and not (start or end) and len(dated) == 1:
         clocks = [header for header, kind in kinds.items() if kind == "clock"]
         return Layout(start=Moment(clocks[0], dated[0]) if clocks and kinds[dated[0]] == "date" else Moment(dated[0]))
+    if len(durations) == 1 and not end:
+        raise table.error(f"{quoted(durations[0])} could hold durations, or the times of events", _HOW)
     cause = f"it is unclear which of the columns {listed(durations or table.headers)} to fit"
     raise table.error(cause, _HOW)
+
+
+def _may_be_events(table: Table, header: str) -> bool:
+    """Rising numbers under a bare `time` could as well be when things happened."""
+    if not set(words_of(header)) - _UNITS.keys() <= {"time", "times", "t"} or not _has(header, "time times t"):
+        return False
+    numbers = [number for cell in table.values(header) if (number := decimals.finite(cell)) is not None]
+    return len(numbers) > 5 and numbers == sorted(numbers)
 
 
 def _is_status(table: Table, header: str) -> bool:

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from desim.errors import InputError, Problem, quoted, suggestion
 from desim.readers.headers import find_header, fold
-from desim.readers.rows import Row
+from desim.readers.rows import Expected, Row
 from desim.readers.survey import counted
 from desim.readers.table import Table, read_table
-from desim.studies.fit.columns import Layout, is_expected, stated_unit, words_of
+from desim.studies.fit.columns import Layout, is_expected, stated_unit, unit_seconds, words_of
 from desim.studies.fit.stamps import DAY, parse_stamp, spelled
 from desim.studies.fit.times import OPEN_WORDS, Calendar, is_blank, span
 
@@ -44,6 +44,7 @@ def open_log(path: Path, encoding: str | None, sheet: str | None, named: list[st
     table = read_table(path, encoding, sheet, expected)
     if sheet is not None and not table.sheet:
         raise table.error("--sheet applies only to a workbook", "Leave it out.")
+    _take_second_header(table, expected)
     if not named and len(table.headers) <= 2 and all(span(each, None) or parse_stamp(each) for each in table.headers):
         table.rows.insert(0, Row(table.headers, table.header_line))
         table.headers = ["column 1"] if len(table.headers) == 1 else ["start", "end"]
@@ -61,6 +62,21 @@ def open_log(path: Path, encoding: str | None, sheet: str | None, named: list[st
     if not table.rows:
         raise table.error("the log has a header, but no rows", "Check that the file is complete.")
     return table
+
+
+def _take_second_header(table: Table, expected: Expected) -> None:
+    """A first row of names with no digit is the true header, below a title or a row that groups the columns."""
+    if len(table.rows) < 2:
+        return
+    cells, line = table.rows[0]
+    if any(map(is_blank, cells)) or any(sign.isdigit() for cell in cells for sign in cell):
+        return
+    if any(expected(cell) or unit_seconds(cell) for cell in cells):
+        is_enough = len(set(cells)) == len(cells) and any(map(expected, cells))
+        joined = [f"{above} {cell}" for above, cell in zip(table.headers, cells, strict=True)]
+        table.headers, table.header_line, table.repeated = cells if is_enough else joined, line, set()
+        table.notes.append(f"In {table.name}, line {line} was read as part of the header.")
+        del table.rows[0]
 
 
 def read_log(

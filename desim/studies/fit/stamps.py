@@ -1,6 +1,7 @@
 """Dates and times of day in the usual spellings. Nothing is filled in or swapped to make a cell fit."""
 
 import re
+import unicodedata
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
@@ -25,7 +26,8 @@ _ZONE = rf"(?: ?(?P<zone>{'|'.join(_ZONES)})\b)?(?: ?(?P<sign>[+-])(?P<zh>\d\d?)
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)"
 _TIMES = (
     re.compile(
-        rf"(?:(?<=\d)[t_]|(?<![\d:]))(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?(?![\d:]){_HALF}?(?: ?(?:uhr|hrs?|h)\b)?{_ZONE}"
+        rf"(?:(?<=\d)[t_]|(?<![\d:]))(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?(?![\d:])"
+        rf"{_HALF}?(?: ?(?:uhr|hrs?|h)\b)?{_ZONE}"
     ),
     re.compile(rf"(?<= )(?P<h>\d\d?)[.h](?P<m>\d\d)(?:\.(?P<s>\d\d))?{_HALF}?{_ZONE}$"),
     re.compile(rf"(?<![\d:.])(?P<h>\d\d?){_HALF}{_ZONE}"),
@@ -42,7 +44,7 @@ _DATE_SIGNS = re.compile(r"[\w ,./'-]*")
 
 
 class Stamp(NamedTuple):
-    """`parts` is year, month and day; or, where `is_unordered`, the year and then the other two as they were written."""
+    """`parts` is year, month and day; or, where `is_unordered`, the year and then the other two as written."""
 
     parts: tuple[int, int, int] | None
     is_unordered: bool
@@ -61,7 +63,8 @@ def parse_stamp(cell: str) -> Stamp | None:
     """A date, a time of day, or both."""
     if len(cell) > 80:
         return None
-    text, clock, offset = " ".join(cell.lower().replace("−", "-").replace("–", "-").split()), None, None
+    plain = unicodedata.normalize("NFKC", cell).lower()
+    text, clock, offset = " ".join(plain.replace("−", "-").replace("–", "-").split()), None, None
     if match := next(filter(None, (form.search(text) for form in _TIMES)), None):
         found = match.groupdict()
         if (clock := _clock(found)) is None:

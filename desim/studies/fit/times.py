@@ -1,13 +1,13 @@
 """A log's cells as seconds: durations, and moments counted from 1970."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
-from datetime import date
 
 from desim.errors import InputError, Problem, quoted
 from desim.readers import decimals
 from desim.readers.table import Table
-from desim.studies.fit.columns import Moment, content, stated_unit, unit_seconds
+from desim.studies.fit.columns import Moment, content, count_of_time, stated_unit, unit_seconds
 from desim.studies.fit.stamps import DAY, Stamp, parse_stamp, seconds_of
 
 OPEN_WORDS = frozenset(
@@ -19,7 +19,6 @@ _CLOCK_SPAN = re.compile(
     r"(?:(\d+) ?(?:days?|d),? ?|(\d+)\.(?=\d\d:\d\d:))?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?h)?"
 )
 _SPAN_PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d_]+)\.?,? ?")
-_EXCEL_ZERO = seconds_of(date(1899, 12, 30))
 _EXAMPLE = "Write it like 2024-03-28 14:30."
 
 
@@ -29,9 +28,9 @@ def is_blank(cell: str) -> bool:
 
 def span(cell: str, unit: float | None) -> tuple[float, bool] | None:
     """A duration, and whether it is in seconds, rather than a plain number with no known unit."""
-    if (number := decimals.finite(cell)) is not None:
+    text = unicodedata.normalize("NFKC", cell).lower()
+    if (number := decimals.finite(text)) is not None:
         return number * (unit or 1.0), unit is not None
-    text = cell.lower()
     if clock := _CLOCK_SPAN.fullmatch(text):
         days, other_days, hours, minutes, seconds = (float((each or "0").replace(",", ".")) for each in clock.groups())
         total = (days + other_days) * DAY + 3600 * hours + 60 * minutes + seconds
@@ -80,7 +79,8 @@ class Calendar:
             raise self._table.error(f"{quoted(cell)} may begin with its year", fix, self._first_lines[cell])
         by_day, by_month = (next((c for c, parts in unordered.items() if parts[at] > 12), None) for at in (1, 2))
         if by_day and by_month:
-            cause = f"{quoted(by_day)} has its day first, but {quoted(by_month)} on line {self._first_lines[by_month]} its month"
+            other = f"{quoted(by_month)} on line {self._first_lines[by_month]}"
+            cause = f"{quoted(by_day)} has its day first, but {other} its month"
             raise self._table.error(cause, "Write all dates in one way.", self._first_lines[by_day])
         if proof := by_day or by_month:
             self.notes.append(f"Dates were read {'day' if by_day else 'month'} first, as {quoted(proof)} must be.")
@@ -119,20 +119,15 @@ class Calendar:
 
     def _numbers(self, header: str) -> Iterator[float | None]:
         cells, unit = self._table.values(header), self._unit or stated_unit(self._table, header)
-        numbers = [number for cell in cells if (number := decimals.finite(cell))]
-        low, high = min(numbers, default=0.0), max(numbers, default=0.0)
-        kinds = {"Excel's day numbers": (2e4, 8e4, _EXCEL_ZERO, DAY), "Unix times": (5e8, 5e9, 0.0, 1.0)}
-        kinds["Unix times in milliseconds"] = (5e11, 5e12, 0.0, 1e-3)
-        kind = next((name for name, (least, most, *_) in kinds.items() if least < low and high < most), None)
-        zero, scale = kinds[kind][2:] if kind and not unit else (0.0, unit)
-        if kind and not unit:
-            self.notes.append(f"The numbers under {quoted(header)} were read as {kind}. If they are not, add --unit.")
+        if not unit and (kind := count_of_time(self._table, header)):
+            zero, scale = kind.zero, kind.seconds
+            self.notes.append(f"The numbers under {quoted(header)} were read as {kind.name}. If not, add --unit.")
         else:
-            self.has_dates, self._unit = False, unit
+            zero, scale, self.has_dates, self._unit = 0.0, unit or 0.0, False, unit
         for cell, row in zip(cells, self._table.rows, strict=True):
             if is_blank(cell) or (self.has_dates and cell == "0"):
                 yield None
-            elif found := span(cell, scale):
+            elif found := span(cell, scale or None):
                 self.has_unit &= found[1]
                 yield round(zero + found[0], 3) if self.has_dates else found[0]
             else:
