@@ -9,6 +9,7 @@ from typing import Any
 from desim.errors import Problem
 from desim.model.build.assemble import build_model
 from desim.model.model import Model
+from desim.readers.bounds import collector_paused
 from desim.scenario.analysis import Inputs
 from desim.scenario.catalog import Catalog
 from desim.scenario.document import Document, as_typed
@@ -52,6 +53,7 @@ def load(source: str | PathLike[str] | Mapping[str, Any], settings: Mapping[str,
     return _resolve(document, dict(settings or {}))
 
 
+@collector_paused()
 def _resolve(original: Document, settings: dict[str, object]) -> Scenario:
     document = replace(original, problems=list(original.problems), notes=list(original.notes), overrides={})
     apply_overrides(document, settings)

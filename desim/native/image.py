@@ -14,6 +14,7 @@ import numpy as np
 from desim.native.layout import HEADER_WORDS, IS_OWNED, ITEMS, LENGTH, WORD, fields_of, words
 
 _CODES = {int: "q", bool: "q", float: "d"}
+_ROOM_IF_EMPTY = 2  # Most lists stay this short, and then lie beside their header.
 _free = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(("PyMem_RawFree", ctypes.pythonapi))
 
 
@@ -39,7 +40,9 @@ class Image:
         self._places: dict[int, int] = {}
         self._references, self._headers = array("q"), array("q")
         place = self._place(root, type(root))
-        self.memory = np.frombuffer(self._words, np.int64)
+        # NumPy asks for huge pages, which spare a large system most of its misses in address translation.
+        self.memory = np.frombuffer(self._words, np.int64).copy()
+        del self._words
         references = np.frombuffer(self._references, np.int64)
         self.memory[references] = self.memory.ctypes.data + WORD * self.memory[references]
         self.address: int = self.memory.ctypes.data + WORD * place
@@ -47,22 +50,22 @@ class Image:
 
     def get(self, owner: Any, name: str) -> Any:
         """The present value of an object's number or flag."""
-        field = fields_of(type(owner))[name]
+        field = fields_of(owner.__class__)[name]
         return struct.unpack_from(_code(field.kind), self.memory.data, WORD * (self._places[id(owner)] + field.offset))[
             0
         ]
 
     def set(self, owner: Any, name: str, value: int) -> None:
-        self.memory[self._places[id(owner)] + fields_of(type(owner))[name].offset] = value
+        self.memory[self._places[id(owner)] + fields_of(owner.__class__)[name].offset] = value
 
     def items(self, owner: Any, name: str) -> bytes:
-        """The present items of an object's list of numbers, or of tuples of them."""
-        header, (kind,) = self._places[id(getattr(owner, name))], get_args(fields_of(type(owner))[name].kind)
+        """A copy of the present items of an object's list of numbers, or of tuples of them."""
+        header, (kind,) = self._places[id(getattr(owner, name))], get_args(fields_of(owner.__class__)[name].kind)
         size = int(self.memory[header + LENGTH]) * words(kind) * WORD
         return ctypes.string_at(int(self.memory[header + ITEMS]), size)
 
     def tuples(self, owner: Any, name: str) -> list[Any]:
-        (kind,) = get_args(fields_of(type(owner))[name].kind)
+        (kind,) = get_args(fields_of(owner.__class__)[name].kind)
         return list(struct.iter_unpack(_code(kind), self.items(owner, name)))
 
     def _place(self, value: Any, kind: Any) -> int:
@@ -96,15 +99,17 @@ class Image:
         places = [] if code else [self._place(item, kind) for item in items]
         header = len(self._words)
         first = header + HEADER_WORDS
-        self._words.extend((first, len(items), len(items), 0))
+        self._words.extend((first, len(items), len(items) or _ROOM_IF_EMPTY, 0))
         self._references.append(header + ITEMS)
         self._headers.append(header)
-        if not code:
+        if not items:
+            self._words.frombytes(bytes(WORD * words(kind) * _ROOM_IF_EMPTY))
+        elif not code:
             self._words.extend(places)
             self._references.extend(range(first, first + len(items)))
         elif len(code) == 1:
             self._words.frombytes(array(code, items).tobytes())
-        elif items:
+        else:
             self._words.frombytes(struct.pack(code * len(items), *chain.from_iterable(items)))
         return header
 

@@ -1,5 +1,6 @@
 """An engine's output, reduced to sums that can be added to a tally."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from desim.results.moments import Moments
 from desim.results.quantities import Quantities
 from desim.rules import columns as c
 from desim.rules.columns import Columns
-from desim.rules.output import GROUPS
+from desim.rules.output import GROUP_BITS, GROUPS
 
 # Spells are counted in bins that are 0.27% wide, from the horizon down to a billionth of it; bin 0 holds the rest.
 BINS_PER_OCTAVE = 256
@@ -27,6 +28,7 @@ class RawOutput(NamedTuple):
 
     rows: Floats
     stretches: Floats
+    count_steps: Floats
     count_times: Floats
     spell_codes: Integers
     spell_lengths: Floats
@@ -61,9 +63,13 @@ class Reducer:
         stretches = np.ascontiguousarray(
             output.stretches.reshape(-1, c.FIRST_SERVICE_LEVEL + len(self.model.services)).T
         )
-        sums = self._verdicts(columns, failed) | self._curves(stretches) | self._time_shares(output.count_times)
+        sums = (
+            self._verdicts(columns, failed)
+            | self._curves(stretches, output.count_steps)
+            | self._time_shares(output.count_times)
+        )
         sums["elements"] = np.array([output.time_unrepaired, output.times_damaged, output.times_blamed])
-        marks = self._spells(output) | self._spreads(stretches)
+        marks = self._spells(output) | self._spreads(stretches, output.count_steps, len(failed))
         losses = x[self.quantities.position["loss"]]
         losses = losses[losses > 0]
         bins = (np.log2(losses) * LOSS_BINS_PER_OCTAVE + LOSS_BINS / 4).clip(0, LOSS_BINS - 1).astype(np.int64)
@@ -85,11 +91,14 @@ class Reducer:
             "failures": np.bincount(causes, minlength=len(c.CRITERIA) * origins).reshape(-1, origins).astype(float),
         }
 
-    def _curves(self, stretches: Floats) -> dict[str, Floats]:
+    def _curves(self, stretches: Floats, count_steps: Floats) -> dict[str, Floats]:
         """For the count unrepaired, and for what operability and each level fall short of 1: powers 0 to 3."""
         start, end = stretches[c.FROM_POINT].astype(np.int64), stretches[c.TO_POINT].astype(np.int64)
-        sums = np.zeros((len(stretches) - c.UNREPAIRED, 4, self.points))
-        for curve, values in enumerate([stretches[c.UNREPAIRED], *(1 - stretches[c.OPERABLE :])]):
+        sums = np.zeros((1 + len(stretches) - c.OPERABLE, 4, self.points))
+        counts = count_steps.reshape(-1, self.points + 1).cumsum(axis=1)[1:, :-1]
+        for power in range(4):
+            sums[0, power] = (counts * np.arange(1.0, len(counts) + 1)[:, None] ** power).sum(axis=0)
+        for curve, values in enumerate(1 - stretches[c.OPERABLE :], 1):
             kept = np.flatnonzero(values)
             begins, ends, values, powers = start[kept], end[kept], values[kept], np.ones(len(kept))
             for power in range(4):
@@ -97,22 +106,17 @@ class Reducer:
                 sums[curve, power], powers = steps.cumsum()[:-1], powers * values
         return {"curves": np.where(sums[:, :1] > 0, sums, 0.0)}
 
-    def _spreads(self, stretches: Floats) -> dict[str, tuple[Integers, Floats | int]]:
-        """At each point, how many replications come to each count and level, and how many leave it."""
-        ends = stretches[: c.UNREPAIRED].astype(np.int64)
-        signs = np.repeat([1.0, -1.0], ends.shape[1])
-        marks: dict[str, tuple[Integers, Floats | int]] = {}
-        for name, values in (
-            ("counts", stretches[c.UNREPAIRED]),
-            ("levels", np.rint(stretches[c.LEVEL] * LEVEL_STEPS)),
-        ):
-            places = (values.astype(np.int64) * (self.points + 1) + ends).ravel()
-            if len(places) > 20_000:
-                totals = np.bincount(places, signs)
-                marks[name] = (np.flatnonzero(totals), totals[totals != 0].astype(float))
-            else:
-                marks[name] = (places, signs)
-        return marks
+    def _spreads(self, stretches: Floats, count_steps: Floats, count: int) -> dict[str, tuple[Integers, Floats | int]]:
+        """At each point, how many replications come to each count and level, less how many leave it."""
+        ends, width = stretches[: c.OPERABLE].astype(np.int64), self.points + 1
+        places = np.rint(stretches[c.LEVEL] * LEVEL_STEPS).astype(np.int64) * width + ends
+        levels = np.bincount(places.ravel(), np.repeat([1.0, -1.0], ends.shape[1]), (LEVEL_STEPS + 1) * width).astype(
+            float, copy=False
+        )
+        # Outside the stretches, the level is 1.
+        levels[-width:] += np.bincount(ends[1], minlength=width) - np.bincount(ends[0], minlength=width)
+        levels[[-width, -1]] += count, -count
+        return {"counts": _sparse(count_steps), "levels": _sparse(levels)}
 
     def _time_shares(self, count_times: Floats) -> dict[str, Floats]:
         counts, shares = count_times[::2].astype(np.int64), count_times[1::2] / self.model.horizon
@@ -123,16 +127,23 @@ class Reducer:
         }
 
     def _spells(self, output: RawOutput) -> dict[str, tuple[Integers, Floats | int]]:
-        lengths = output.spell_lengths
-        # The offset keeps round fractions of the horizon away from the edges of bins.
-        octaves = np.log2(np.maximum(lengths / self.model.horizon, 2.0**-40))
-        bins = (octaves * BINS_PER_OCTAVE + (SPELL_BINS - 0.5)).clip(0, SPELL_BINS - 1).astype(np.int64)
-        places = output.spell_codes // GROUPS * SPELL_BINS + bins
-        totals = np.bincount(places, lengths)
+        # In place, since spells are by far the most numerous of an engine's outputs.
+        octaves = np.maximum(output.spell_lengths, self.model.horizon * 2.0**-30)
+        np.log2(octaves, out=octaves)
+        octaves *= BINS_PER_OCTAVE
+        # The half keeps round fractions of the horizon away from the edges of bins.
+        octaves += SPELL_BINS - 1.5 - math.log2(self.model.horizon) * BINS_PER_OCTAVE
+        codes = output.spell_codes.astype(np.int32)
+        places = (codes >> GROUP_BITS) * SPELL_BINS + octaves.astype(np.int32)
         return {
-            "spells": ((places * GROUPS + output.spell_codes % GROUPS).astype(np.int32), 1),
-            "spell_lengths": (np.flatnonzero(totals), totals[totals != 0].astype(float)),
+            "spells": ((places << GROUP_BITS) | (codes & (GROUPS - 1)), 1),
+            "spell_lengths": _sparse(np.bincount(places, output.spell_lengths).astype(float, copy=False)),
         }
+
+
+def _sparse(values: Floats) -> tuple[Integers, Floats]:
+    places = np.flatnonzero(values != 0)
+    return places, values[places]
 
 
 def _badness(columns: Floats, failed: Floats, first: int) -> Floats:

@@ -27,8 +27,9 @@ STARTS, CAUGHT, IN_FAILURE = range(3)  # For each cascade.
 
 # Kinds of spell. Each service's time of restoration follows.
 ELEMENT_SPELL, OUTAGE_SPELL, FULL_SPELL, FIRST_RESTORATION = range(4)
-# A stretch of the curves: its first point, the point after its last, and then its values. Service levels follow.
-FROM_POINT, TO_POINT, UNREPAIRED, OPERABLE, LEVEL, FIRST_SERVICE_LEVEL = range(6)
+# A stretch of the curves in which something falls short: its first point, the point after its last, and its values.
+# Service levels follow.
+FROM_POINT, TO_POINT, OPERABLE, LEVEL, FIRST_SERVICE_LEVEL = range(5)
 
 
 @portable

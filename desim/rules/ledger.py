@@ -157,13 +157,24 @@ class Ledger:
     def _book_curves(self, to_point: int) -> None:
         if to_point <= self.point:
             return
+        structure, steps = self.structure, self.output.count_steps
+        first = len(self.casualties.unrepaired) * (self.judge.points + 1)
+        while len(steps) <= first + self.judge.points:
+            steps.append(0.0)
+        steps[first + self.point] += 1.0
+        steps[first + to_point] -= 1.0
+        for level in structure.levels:
+            if level.level < 1.0:
+                self._book_shortage(to_point)
+                break
+        self.point = to_point
+        self.point_time = to_point * self.horizon / (self.judge.points - 1) * (1.0 + TOLERANCE / 2.0)
+
+    def _book_shortage(self, to_point: int) -> None:
         stretches, structure = self.output.stretches, self.structure
         stretches.append(float(self.point))
         stretches.append(float(to_point))
-        stretches.append(float(len(self.casualties.unrepaired)))
         stretches.append(1.0 if structure.is_operable else 0.0)
         stretches.append(structure.level)
         for level in structure.levels:
             stretches.append(level.level)
-        self.point = to_point
-        self.point_time = to_point * self.horizon / (self.judge.points - 1) * (1.0 + TOLERANCE / 2.0)

@@ -3,7 +3,8 @@
 from desim.model.portable import portable
 
 # Intervals for recovery times come from the spread among these groups of replications.
-GROUPS = 64
+GROUP_BITS = 6
+GROUPS = 1 << GROUP_BITS
 _FULL = 400_000
 
 
@@ -11,6 +12,7 @@ _FULL = 400_000
 class Output:
     rows: list[float]
     stretches: list[float]
+    count_steps: list[float]  # By number unrepaired and by point: replications that come to it, less those that leave.
     count_times: list[float]  # Pairs: a number unrepaired, and the time that one replication spent at it.
     spell_codes: list[int]
     spell_lengths: list[float]
@@ -22,12 +24,14 @@ class Output:
 
     def __init__(self, size: int) -> None:
         self.rows, self.stretches, self.count_times, self.spell_codes, self.spell_lengths = [], [], [], [], []
+        self.count_steps = []
         self.zeros = [0.0] * size
         self.time_unrepaired, self.times_damaged, self.times_blamed = (self.zeros.copy() for _ in range(3))
 
     def clear(self) -> None:
         self.rows.clear()
         self.stretches.clear()
+        self.count_steps.clear()
         self.count_times.clear()
         self.spell_codes.clear()
         self.spell_lengths.clear()

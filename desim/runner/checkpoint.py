@@ -29,6 +29,8 @@ class Progress(NamedTuple):
     done: int
     tally: Tally
     skipped: list[Skipped]
+    precision: dict[str, float]
+    goal: int  # Where a run for precision next looks at its intervals.
 
 
 def fingerprint(scenario: Scenario) -> str:
@@ -56,6 +58,7 @@ def save(path: Path, mark: str, progress: Progress) -> None:
     header = {
         **{"format": FORMAT, "version": VERSION, "scenario": mark, "seed": progress.seed, "points": tally.points},
         **{"requested": progress.requested, "done": progress.done, "count": tally.count, "skipped": progress.skipped},
+        **{"precision": progress.precision, "goal": progress.goal},
         "shapes": {name: sums.shape for name, sums in tally.sums.items()},
     }
     arrays: dict[str, Any] = {"means": tally.moments.means, "moments": tally.moments.sums, "badness": tally.badness}
@@ -103,4 +106,6 @@ def restore(path: Path, mark: str, scenario: Scenario) -> Progress:
         tally.sums[name] = np.zeros(shape)
         tally.sums[name].reshape(-1)[arrays[f"{name}.places"]] = arrays[f"{name}.values"]
     skipped = [Skipped(*each) for each in header["skipped"]]
-    return Progress(header["seed"], header["requested"], header["done"], tally, skipped)
+    return Progress(
+        header["seed"], header["requested"], header["done"], tally, skipped, header["precision"], header["goal"]
+    )

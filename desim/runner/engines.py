@@ -6,6 +6,7 @@ import numpy as np
 
 from desim.model.model import Model
 from desim.processes.engine import Engine
+from desim.readers.bounds import collector_paused
 from desim.results.batch import RawOutput
 from desim.rules.record import Entry
 
@@ -76,4 +77,5 @@ class CompiledRunner:
 
 
 def make_runner(engine: str, model: Model, points: int) -> Runner:
-    return CompiledRunner(model, points) if engine == "compiled" else SimpyRunner(model, points)
+    with collector_paused():
+        return CompiledRunner(model, points) if engine == "compiled" else SimpyRunner(model, points)

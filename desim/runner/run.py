@@ -37,13 +37,14 @@ def _uninterrupted() -> Iterator[None]:
 class Run:
     def __init__(self, scenario: Scenario, plan: Plan, start: Progress, path: Path | None, mark: str) -> None:
         self.scenario, self._plan, self._path, self._mark = scenario, plan, path, mark
-        self.seed, self.requested, self.done, self.tally, self.skipped = start
+        self.seed, self.requested, self.done, self.tally, self.skipped, self.precision, self.goal = start
         self.notes: list[str] = []
         self._next_save, self._is_whole = time.monotonic() + _SAVE_EVERY, True
 
     def extend(self, count: int, workers: Workers, show: Callable[[int], None]) -> None:
         """Only a run that has so far ended with a whole block can be extended."""
         assert self._is_whole
+        self.goal = count
         calls = ((run_block, (self._plan, self.seed, span), span[1] - span[0]) for span in blocks(self.done, count))
         with closing(workers.map(calls, count - self.done)) as results:
             for batches, skipped in results:
@@ -66,7 +67,9 @@ class Run:
         start = time.monotonic()
         try:
             checkpoint.save(
-                self._path, self._mark, Progress(self.seed, self.requested, self.done, self.tally, self.skipped)
+                self._path,
+                self._mark,
+                Progress(self.seed, self.requested, self.done, self.tally, self.skipped, self.precision, self.goal),
             )
         except InputError as error:
             # The earlier checkpoint still stands, and the run itself needs no disk.

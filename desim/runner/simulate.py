@@ -15,6 +15,7 @@ from desim.results.result import Result, frame_of
 from desim.results.tally import Tally
 from desim.runner import checkpoint as checkpoints
 from desim.runner import precision as precisions
+from desim.runner.blocks import whole_blocks
 from desim.runner.checkpoint import Progress
 from desim.runner.choice import choose_engine
 from desim.runner.engines import make_runner
@@ -64,21 +65,21 @@ def simulate(
     client, a scheduler's address, or "local". `checkpoint` is a file in which progress is kept, and `resume` goes on
     from it. If it is interrupted, it returns what has finished, with `status` "partial".
     """
-    path, precision = None if checkpoint is None else Path(checkpoint), precision or {}
+    path, precision = None if checkpoint is None else Path(checkpoint), dict(precision or {})
     precisions.check_precision(scenario.model, precision)
     mark = checkpoints.fingerprint(scenario) if path else ""
     if resume:
-        start = _resumed(scenario, path, mark, replications, seed, points)
+        start = _with_aim(_resumed(scenario, path, mark, seed, points), path, replications, precision)
     else:
-        start = _fresh(scenario, path, replications, seed, points, bool(precision))
-    expected = min(start.requested, 10 * precisions.FIRST_LOOK) if precision else start.requested - start.done
+        start = _fresh(scenario, path, replications, seed, points, precision)
+    expected = min(start.requested, 10 * precisions.FIRST_LOOK) if start.precision else start.requested - start.done
     with watching(progress, "Simulating") as watcher, Workers(jobs, cluster) as workers:
         choice = choose_engine(engine, scenario.model, expected, jobs, watcher.say)
         run = Run(scenario, Plan.of(scenario.model, choice.engine, start.tally.points), start, path, mark)
         run.notes += [choice.reason] if choice.reason else []
         try:
-            if precision:
-                _reach_precision(run, precision, workers, watcher)
+            if run.precision:
+                _reach_precision(run, workers, watcher)
             else:
                 run.extend(run.requested, workers, lambda done: watcher.show(done, run.requested))
         except KeyboardInterrupt:
@@ -97,19 +98,22 @@ def _result(run: Run, engine: str) -> Result:
 
 
 def _fresh(
-    scenario: Scenario, path: Path | None, count: int | None, seed: int | None, points: int | None, is_capped: bool
+    scenario: Scenario,
+    path: Path | None,
+    count: int | None,
+    seed: int | None,
+    points: int | None,
+    precision: dict[str, float],
 ) -> Progress:
     if path and path.exists() and not checkpoints.is_checkpoint(path):
         raise InputError(Problem("desim did not write this file, and will not replace it", "Use another.", str(path)))
-    default = precisions.DEFAULT_CAP if is_capped else DEFAULT_REPLICATIONS
+    default = precisions.DEFAULT_CAP if precision else DEFAULT_REPLICATIONS
     count = whole_number("replications", default if count is None else count, 1, limits.REPLICATIONS)
     points = whole_number("points", DEFAULT_POINTS if points is None else points, 2, limits.CURVE_POINTS)
-    return Progress(checked_seed(seed), count, 0, Tally(scenario.model, points), [])
+    return Progress(checked_seed(seed), count, 0, Tally(scenario.model, points), [], precision, 0)
 
 
-def _resumed(
-    scenario: Scenario, path: Path | None, mark: str, count: int | None, seed: int | None, points: int | None
-) -> Progress:
+def _resumed(scenario: Scenario, path: Path | None, mark: str, seed: int | None, points: int | None) -> Progress:
     if path is None:
         raise InputError(Problem("there is no checkpoint to resume from", "Name the one that the first run kept."))
     start = checkpoints.restore(path, mark, scenario)
@@ -118,19 +122,29 @@ def _resumed(
             raise InputError(
                 Problem(f"the checkpoint has {name} {stored}, not {given}", f"Leave {name} out.", str(path))
             )
-    if count is None:
+    return start
+
+
+def _with_aim(start: Progress, path: Path | None, count: int | None, precision: dict[str, float]) -> Progress:
+    """With neither count nor precision, a resumed run keeps the aim that it had."""
+    if count is None and precision in ({}, start.precision):
         return start
+    if precision != start.precision:
+        start = start._replace(precision=precision, goal=start.done)
+    if count is None:
+        return start._replace(requested=max(precisions.DEFAULT_CAP, start.done))
     if whole_number("replications", count, 1, limits.REPLICATIONS) < start.done:
         cause = f"the checkpoint already holds {start.done:,} replications"
         raise InputError(Problem(cause, "Ask for at least that many, or run without resuming.", str(path)))
     return start._replace(requested=int(count))
 
 
-def _reach_precision(run: Run, precision: Mapping[str, float], workers: Workers, watcher: Watcher) -> None:
-    look = max(run.done, min(precisions.FIRST_LOOK, run.requested))
+def _reach_precision(run: Run, workers: Workers, watcher: Watcher) -> None:
+    look = min(max(run.goal, precisions.FIRST_LOOK), run.requested)
+    look = min(whole_blocks(look)[1], run.requested)
     while True:
         run.extend(look, workers, lambda done: watcher.show(done, look))  # noqa: B023
-        short = precisions.shortfalls(_result(run, ""), precision) if run.tally.count else {}
+        short = precisions.shortfalls(_result(run, ""), run.precision) if run.tally.count else {}
         if not short:
             run.requested = run.done
             return

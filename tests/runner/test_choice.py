@@ -1,0 +1,53 @@
+import pytest
+
+import desim
+from desim.runner import choice
+from desim.runner.choice import choose_engine
+from tests.support.runs import BRIDGE
+
+GRID = BRIDGE | {
+    "system": BRIDGE["system"] | {"assign": [{"elements": ["t"], "set": {"demand": 5}}]},
+    "services": {"grid": {"kind": "power", "sources": ["s"], "consumers": ["t"]}},
+}
+
+
+def test_power_stays_with_simpy_and_says_why():
+    model = desim.load(GRID).model
+    engine, reason = choose_engine("auto", model, 10**6)
+    assert engine == "simpy"
+    assert "power service 'grid'" in reason
+    with pytest.raises(desim.InputError, match="cannot run the power service"):
+        choose_engine("compiled", model, 10**6)
+
+
+def test_without_the_extra_it_gives_the_command_that_installs_it(monkeypatch):
+    monkeypatch.setattr(choice, "find_spec", lambda name: None)
+    model = desim.load(BRIDGE).model
+    assert "pip install 'desim[fast]'" in choose_engine("auto", model, 10**6).reason
+    with pytest.raises(desim.InputError, match=r"pip install 'desim\[fast\]'"):
+        choose_engine("compiled", model, 1)
+
+
+@pytest.mark.parametrize(
+    ("is_compiled", "replications", "expected"),
+    [(True, 1, "simpy"), (True, 2000, "compiled"), (False, 2000, "simpy"), (False, 10**7, "compiled")],
+)
+def test_auto_takes_the_engine_that_finishes_first(monkeypatch, is_compiled, replications, expected):
+    pytest.importorskip("numba")
+    from desim.native import loader
+
+    monkeypatch.setattr(loader, "is_compiled", lambda: is_compiled)
+    monkeypatch.setattr(loader, "load_code", lambda: None)
+    said = []
+    assert choose_engine("auto", desim.load(BRIDGE).model, replications, 1, said.append).engine == expected
+    assert said == [choice.COMPILING] * (expected == "compiled" and not is_compiled)
+
+
+def test_a_compiler_that_fails_leaves_auto_on_simpy(monkeypatch):
+    pytest.importorskip("numba")
+    from desim.native import loader
+
+    monkeypatch.setattr(loader, "load_code", lambda: 1 / 0)
+    engine, reason = choose_engine("auto", desim.load(BRIDGE).model, 10**8)
+    assert engine == "simpy"
+    assert "could not be built" in reason
