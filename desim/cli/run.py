@@ -115,9 +115,8 @@ def _summarize(result: "Result") -> None:
     from desim.report import words
 
     width = min(max(shutil.get_terminal_size().columns, 40), 110)
-    say(
-        f"{result.scenario.name}: {words.counted(result.replications, 'run')}, seed {result.seed}, {result.engine} engine"
-    )
+    runs = words.counted(result.replications, "run")
+    say(f"{result.scenario.name}: {runs}, seed {result.seed}, {result.engine} engine")
     for paragraph in [*summary.cautions(result), *summary.answer(result)]:
         say()
         say(textwrap.fill(paragraph, width, break_long_words=False, break_on_hyphens=False))

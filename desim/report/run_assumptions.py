@@ -16,7 +16,7 @@ from desim.model.laws import CONSTANT, Law
 from desim.model.loading import Scenario
 from desim.readers.text import read_text
 from desim.report import words
-from desim.report.run_summary import criteria
+from desim.report.run_summary import conditions
 from desim.scenario.yaml_tree import parse_document
 
 MOST_TEXT = 100_000
@@ -222,7 +222,11 @@ def _cascade(model: m.Model, cascade: m.Cascade) -> str:
     delays = [cascade.delay[member] for member in members]
     text = f"The cascade “{cascade.name}” can affect {words.counted(len(members), 'element')}."
     if cascade.spreads:
-        text += f" A hit starts it with a chance of {_chance(cascade.ignition[member] for member in members)}."
+        starters = [
+            f"“{name}”" for name, starts in zip(model.origin_names(), cascade.started_by, strict=False) if starts
+        ]
+        chance = _chance(cascade.ignition[member] for member in members)
+        text += f" A hit by {words.joined(starters, word='or')} starts it with a chance of {chance}." * bool(starters)
         if neighbors := [neighbor for member in members for neighbor in cascade.neighbors[member]]:
             text += f" It reaches a neighbor in {_time(model, (each.spread for each in neighbors)) or 'no time'}"
             crossing = _chance(each.crossing for each in neighbors)
@@ -278,7 +282,7 @@ def _spare(model: m.Model, spare: m.Spare) -> str:
 def _mission(model: m.Model, typed: dict[str, object]) -> str:
     unit, phases = model.time_unit, model.mission.phases
     text = f"The mission lasts {words.stated_duration(model.horizon, unit)}."
-    text += f" It fails if {words.joined(criteria(model).values(), word='or if')}."
+    text += f" It fails {conditions(model)}."
     if model.mission.lost_when >= 0:
         text += f" The system is lost, and nothing more happens, once this holds: {_brief(typed.get('lost_when'))}."
     for phase in phases[:_MOST_OF_A_KIND] if len(phases) > 1 else ():

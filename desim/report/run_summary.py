@@ -89,9 +89,13 @@ def criteria(model: Model) -> dict[str, str]:
     return found
 
 
+def conditions(model: Model) -> str:
+    return words.joined((f"if {each}" for each in criteria(model).values()), word="or")
+
+
 def meaning_of_failure(model: Model) -> str:
     horizon = words.stated_duration(model.horizon, model.time_unit)
-    text = f"A run covers {horizon}, and the mission fails if {words.joined(criteria(model).values(), word='or if')}."
+    text = f"A run covers {horizon}, and the mission fails {conditions(model)}."
     critical = [service for service in model.services if service.critical]
     if 1 < len(critical) <= 6 and len(model.mission.phases) == 1:
         names = words.joined((f"“{service.name}”" for service in critical), word="or")
