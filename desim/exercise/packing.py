@@ -58,6 +58,18 @@ def pack(scenario: Scenario) -> dict[str, Any]:
     return {"document": packed(scenario.document.root, ()) | {"name": scenario.name}, "files": files}
 
 
+def is_same(scenario: Scenario, packed: Any) -> bool:
+    """Files are compared by their content, since another zlib may compress it otherwise."""
+
+    def plain(value: Any) -> tuple[str, dict[str, bytes]]:
+        return json.dumps(value["document"]), {name: _inflated(content) for name, content in value["files"].items()}
+
+    try:
+        return plain(pack(scenario)) == plain(packed)
+    except (LookupError, TypeError, AttributeError, zlib.error, binascii.Error):
+        return False
+
+
 def unpack(packed: Any, journal: Path) -> Scenario:
     with TemporaryDirectory(prefix="desim-") as name:
         folder = Path(name)
@@ -66,8 +78,7 @@ def unpack(packed: Any, journal: Path) -> Scenario:
                 if not _stays_inside(file):
                     raise ValueError(file)
                 (folder / file).parent.mkdir(parents=True, exist_ok=True)
-                inflater = zlib.decompressobj()
-                (folder / file).write_bytes(inflater.decompress(base64.b64decode(content), limits.DATA_FILE_BYTES + 1))
+                (folder / file).write_bytes(_inflated(content))
             (folder / ".scenario.json").write_text(json.dumps(packed["document"]))
         except (LookupError, TypeError, AttributeError, ValueError, OSError, zlib.error, binascii.Error):
             raise InputError(Problem("its scenario is damaged", "Use a backup of it.", str(journal), 1)) from None
@@ -76,6 +87,10 @@ def unpack(packed: Any, journal: Path) -> Scenario:
         except InputError as error:
             causes = (f"its scenario cannot be read: {each.cause}" for each in error.problems)
             raise InputError(*(Problem(cause, "", str(journal), 1) for cause in causes)) from None
+
+
+def _inflated(content: str) -> bytes:
+    return zlib.decompressobj().decompress(base64.b64decode(content), limits.DATA_FILE_BYTES + 1)
 
 
 def _stays_inside(name: str) -> bool:

@@ -1,0 +1,101 @@
+// The system, with a shape for each kind of trouble.
+
+import { byId, h, show } from "./dom.js";
+
+const MOST_NAMED = 300;
+let zoom = 1;
+
+export function zoomMap(factor, setup, view) {
+  const box = byId("map");
+  const middle = [(box.scrollLeft + box.clientWidth / 2) / zoom, (box.scrollTop + box.clientHeight / 2) / zoom];
+  zoom = Math.min(Math.max(zoom * factor, 1), 16);
+  showMap(setup, view);
+  box.scrollTo(middle[0] * zoom - box.clientWidth / 2, middle[1] * zoom - box.clientHeight / 2);
+}
+
+export function showMap(setup, view) {
+  const box = byId("map");
+  const [width, height] = [Math.floor((box.offsetWidth - 1) * zoom), Math.floor((box.offsetHeight - 1) * zoom)];
+  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
+  const points = fitted(setup.points, width, height, rem);
+  const count = points.length;
+  const middle = ([a, b]) => [(points[a][0] + points[b][0]) / 2, (points[a][1] + points[b][1]) / 2];
+  const place = (element) => (element < count ? points[element] : middle(setup.ends[element - count]));
+  const line = ([x1, y1], [x2, y2], name) => h("line", { x1, y1, x2, y2, class: name });
+  const marks = marksOf(view);
+  const size = Math.min(Math.max(Math.sqrt((width * height) / count) / 7, 0.42 * rem), 0.62 * rem);
+  const dot = Math.min(Math.max(Math.sqrt((width * height) / count) / 20, 1.5), 0.3 * rem);
+  const named = new Set([...marks.keys(), ...(count <= MOST_NAMED * zoom ? points.keys() : [])]);
+  show(box, h("svg", { width, height },
+    h("g", null, Object.entries(setup.contents).map(([outer, inner]) =>
+      inner.filter((each) => each < count).map((each) => line(place(+outer), place(each), "inside")))),
+    h("g", null, setup.ends.map(([a, b], link) =>
+      line(points[a], points[b], marks.get(count + link)?.isDamaged ? "link damaged" : "link"))),
+    h("g", null, points.map(([cx, cy], node) =>
+      h("circle", { cx, cy, r: dot, class: "sound" }, h("title", null, setup.labels[node])))),
+    h("g", null, [...marks].map(([element, mark]) => drawn(place(element), size, mark, setup.labels[element]))),
+    h("g", null, names([...named], place, setup.labels, marks, { size, dot, rem, width })),
+  ));
+}
+
+function fitted(points, width, height, rem) {
+  const range = (axis) => points.reduce(([low, high], p) => [Math.min(low, p[axis]), Math.max(high, p[axis])], [1e300, -1e300]);
+  const [[left, right], [bottom, top]] = [range(0), range(1)];
+  const fits = [(width - 6 * rem) / (right - left || 1e-300), (height - 3.4 * rem) / (top - bottom || 1e-300)];
+  // A little stretch uses the screen, and leaves a country or a ship recognizable.
+  const [across, up] = fits.map((fit) => Math.min(fit, 1.5 * Math.min(...fits)));
+  return points.map(([x, y]) => [width / 2 + (x - (left + right) / 2) * across, height / 2 - (y - (bottom + top) / 2) * up]);
+}
+
+function marksOf(view) {
+  const marks = new Map();
+  const markOf = (element) => marks.get(element) ?? marks.set(element, { cascades: [] }).get(element);
+  for (const job of view.jobs) {
+    const mark = markOf(job.element);
+    if (job.cascade >= 0) mark.cascades.push(job);
+    else mark.isDamaged = true;
+    mark.isHidden ??= job.is_hidden; // Cascades come first, and their shape is the one that is drawn.
+    mark.isAtWork ||= job.is_under_way;
+  }
+  for (const element of view.cut_off) markOf(element).sign = "–";
+  for (const [element] of view.backups) markOf(element).sign = "B";
+  return marks;
+}
+
+function drawn([x, y], size, mark, label) {
+  const hidden = mark.isHidden ? " hidden" : "";
+  let shape = h("circle", { cx: x, cy: y, r: size * 0.9, class: "mark unpowered" });
+  let glyph = mark.sign;
+  if (mark.cascades.length) {
+    const corners = [[x, y - 1.75 * size], [x + 1.6 * size, y + size], [x - 1.6 * size, y + size]];
+    shape = h("polygon", { points: corners.join(" "), class: `mark cascade${hidden}` });
+    glyph = mark.cascades.length > 1 ? mark.cascades.length : [...mark.cascades[0].what].slice(0, 2).join("");
+  } else if (mark.isDamaged) {
+    const side = 1.6 * size;
+    shape = h("rect", { x: x - side / 2, y: y - side / 2, width: side, height: side, class: `mark damage${hidden}` });
+    glyph = "✕";
+  }
+  const isDark = mark.isHidden || !(mark.cascades.length || mark.isDamaged);
+  return h("g", null, h("title", null, label),
+    mark.isAtWork && h("circle", { cx: x, cy: y, r: 1.9 * size, class: "at-work" }),
+    shape, h("text", { x, y: y + 1, class: isDark ? "glyph dark" : "glyph" }, glyph));
+}
+
+// Each name goes where it covers no mark and no earlier name, or is left out.
+function names(elements, place, labels, marks, { size, dot, rem, width }) {
+  const radius = (element) => (marks.has(element) ? 1.25 * size : dot);
+  const taken = elements.map((element) => [...place(element), radius(element), radius(element)]);
+  return elements.map((element, own) => {
+    const text = labels[element].length > 26 ? `${labels[element].slice(0, 25)}…` : labels[element];
+    const [half, rise] = [text.length * (marks.has(element) ? 0.215 : 0.195) * rem, 0.42 * rem];
+    const [[x, y], gap] = [place(element), radius(element) + 2];
+    const inside = Math.min(Math.max(x, half), width - half);
+    const spot = [[inside, y + gap + rise], [inside, y - gap - rise], [x + gap + half + 2, y], [x - gap - half - 2, y]].find(
+      ([sx, sy]) => sx >= half && sx <= width - half &&
+        taken.every(([tx, ty, wide, high], other) =>
+          other === own || Math.abs(sx - tx) > half + wide || Math.abs(sy - ty) > rise + high));
+    if (!spot) return null;
+    taken.push([...spot, half, rise]);
+    return h("text", { x: spot[0], y: spot[1], class: marks.has(element) ? "name marked" : "name" }, text);
+  });
+}

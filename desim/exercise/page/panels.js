@@ -1,0 +1,93 @@
+// The lists that every screen shows.
+
+import { button, byId, h, show } from "./dom.js";
+import { attempt, call } from "./link.js";
+import { ableCrews, choosePolicy, quickOrder, sendCrew, simpleOrder } from "./orders.js";
+
+const MOST_JOBS = 300;
+const SIGNS = {
+  impact: "✸", damage: "■", cascade: "▲", service: "▼", warning: "!", good: "✓", order: "➤", decision: "✎",
+  message: "✉", mission: "◆", crew: "·", report: "·", free: "○", busy: "●", standing_by: "‖", lost: "✕", off: "–",
+};
+
+export function row(key, kind, text, remark, ...rest) {
+  return h("li", { class: `row ${kind}`, "data-key": key },
+    h("span", { class: "sign", "aria-hidden": "true" }, SIGNS[kind]),
+    h("span", { class: "text" }, text, remark && h("small", null, remark)), rest);
+}
+
+export function lineRow(line, key, ...rest) {
+  const made = row(key, line.kind, [line.by && h("b", null, `${line.by}: `), line.text], line.reason && `Reason: ${line.reason}`, rest);
+  made.prepend(h("time", null, line.clock));
+  return made;
+}
+
+export function showServices(view) {
+  show(byId("services"), view.services.map((service) =>
+    h("li", { class: service.is_up ? "up" : "down" },
+      h("b", null, service.name, !service.is_critical && h("small", null, " not critical")),
+      `${service.is_up ? "✓ Up" : "✕ Down"}, ${service.share}`)));
+}
+
+export function showJobs(setup, view) {
+  const queues = new Map();
+  for (const job of view.jobs.slice(0, MOST_JOBS)) queues.set(job.queue, [...(queues.get(job.queue) ?? []), job]);
+  const notes = [...view.conditions, ...view.backups.map(([, text]) => text)];
+  const cutOff = view.cut_off.filter((element) => !view.jobs.some((job) => job.element === element));
+  if (cutOff.length) notes.push(`Cut off: ${cutOff.slice(0, 12).map((e) => setup.labels[e]).join(", ")}${cutOff.length > 12 ? ", …" : ""}`);
+  show(byId("jobs"),
+    !view.jobs.length && h("p", { class: "dim" }, setup.role === "players" ? "No damage is reported." : "Nothing is damaged."),
+    [...queues].map(([name, jobs]) => h("div", { "data-key": name }, h("h3", null, name),
+      h("ol", null, jobs.map((job) => jobRow(setup, view, job, jobs.filter((each) => each.is_waiting && !each.is_hidden)))))),
+    view.jobs.length > MOST_JOBS && h("p", { class: "dim" }, `And ${view.jobs.length - MOST_JOBS} more.`),
+    h("ul", { "data-key": "notes" }, notes.map((text) => row(text, "warning", text))));
+}
+
+function jobRow(setup, view, job, waiting) {
+  const place = waiting.indexOf(job);
+  const canOrder = !view.is_over && place >= 0;
+  const raised = [...waiting.slice(0, Math.max(place - 1, 0)), job, waiting[place - 1]];
+  const title = [h("b", null, setup.labels[job.element]), ` ${job.what.toLowerCase()}`,
+    job.is_hidden && h("span", { class: "tag hidden" }, "not detected"),
+    job.is_first && job.is_waiting && h("span", { class: "tag" }, `no. ${place + 1} by order`)];
+  const remark = `${job.status}.${job.usual ? ` Takes about ${job.usual}.` : ""}`;
+  return row(JSON.stringify(job.key), job.cascade >= 0 ? "cascade" : "damage", title, remark,
+    canOrder && place > 0 && button("↑", `Move up ${job.name}`, () => quickOrder({ kind: "reorder", jobs: raised.map((e) => e.key) })),
+    canOrder && !(place === 0 && job.is_first) &&
+      button("First", `Put first ${job.name}`, () => simpleOrder(`Put first ${job.name}`, { kind: "reorder", jobs: [job.key] },
+        "The next crew that comes free takes it, once the work can start.")),
+    canOrder && job.is_ready && ableCrews(view, job).length > 0 &&
+      button("Send", `Send a crew to ${job.name}`, () => sendCrew(view, job)));
+}
+
+export function showCrews(view) {
+  const isOpen = !view.is_over;
+  const crewRow = (crew) => row(crew.key[1], crew.state, [h("b", null, `#${crew.key[1]} `), crew.status], "",
+    isOpen && crew.state === "busy" && button("Recall", `Recall ${crew.name}`, () =>
+      simpleOrder(`Recall ${crew.name}`, { kind: "recall", crew: crew.key, leaving: crew.job },
+        "It stands by until it is sent or released. The work done is kept.")),
+    isOpen && crew.state === "standing_by" && button("Release", `Release ${crew.name}`, () =>
+      simpleOrder(`Return ${crew.name} to dispatch`, { kind: "release", crew: crew.key })));
+  const helpRow = (help) => row(help.key, help.can_call ? "free" : "busy", help.name, help.status,
+    isOpen && help.can_call && button("Call", `Call ${help.name}`, () =>
+      simpleOrder(`Call ${help.name}`, { kind: "help", name: help.key }, `${help.status}.`)));
+  show(byId("crews"),
+    !view.pools.length && h("p", { class: "dim" }, "This scenario has no crews to command."),
+    view.pools.map((pool) => [
+      h("div", { class: "bar" },
+        h("h3", null, pool.name, " ", h("small", null, pool.policies.find(([key]) => key === pool.policy)[1])),
+        isOpen && button("Dispatch", `Dispatch of ${pool.name}`, () => choosePolicy(pool))),
+      h("ul", null, pool.crews.map(crewRow)),
+      h("p", { class: "dim" }, pool.remark),
+    ]),
+    view.help.length > 0 && [h("h3", null, "Outside help"), h("ul", null, view.help.map(helpRow))],
+    view.spares.length > 0 && [h("h3", null, "Spares"),
+      h("ul", null, view.spares.map((spare) => row(spare.name, "crew", [h("b", null, spare.name), ` ${spare.status}`])))]);
+}
+
+// The latest comes first. `extra` adds the facilitator's buttons to a line.
+export function showLog(view, extra, whole) {
+  const [lines, first] = whole ? [whole, 0] : [view.log, view.earlier];
+  show(byId("log"), h("ol", null, lines.map((line, place) => lineRow(line, first + place, extra?.(line))).reverse()),
+    first > 0 && button(`Show ${first} earlier lines`, null, () => attempt(call("log").then((all) => showLog(view, extra, all)))));
+}
