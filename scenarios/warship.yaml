@@ -33,7 +33,7 @@ system:
     launcher:    {label: Launcher, type: combat, inside: galley, needs: power, priority: 1, x: 0.060, y: 0.038}
 
     # The fire main: one electric pump, one diesel pump, and three risers.
-    pump_aft:    {label: Diesel fire pump, type: pump, inside: tiller_flat, priority: 4, x: 0.000, y: 0.020}
+    pump_aft:    {label: Diesel fire pump, type: pump, inside: tiller_flat, priority: 4, x: 0.016, y: 0.016}
     pump_fwd:    {label: Electric fire pump, type: pump, inside: auxiliary, needs: power, priority: 4,
                   x: 0.079, y: 0.016}
     riser_aft:   {label: Aft riser, type: riser, x: 0.022, y: 0.022}

@@ -87,7 +87,7 @@ def _amount(element: Node | Link, name: str) -> float:
 
 def _kind(network: Network, suffix: str, by_amount: bool) -> Guess:
     is_electric = all(_amount(link, "reactance") for link in network.links)
-    name = "water" if suffix == ".inp" else "power" if is_electric else "service"
+    name = "water" if suffix == ".inp" else "power" if is_electric else "supply"
     has_amounts = all(any(_amount(node, each) > 0 for node in network.nodes) for each in ("supply", "demand"))
     if not (by_amount and has_amounts) or suffix == ".inp":
         return Guess(name, "connectivity", "a consumer is served while any path joins it to a source")

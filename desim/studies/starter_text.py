@@ -10,7 +10,7 @@ from typing import Any
 
 from desim.model.loading import load
 from desim.model.structure import Structure
-from desim.readers.network import Network
+from desim.readers.network import Network, unused_id
 from desim.studies.check_network import read_files
 from desim.studies.starter_guess import Guess, guess_service
 
@@ -68,6 +68,8 @@ def scenario_for(
         guess = guess_service(network, files[0].suffix.lower(), by_amount=False)
         why = f"{guess.why_kind}, since by amount only {level:.0%} of the demand could be met"
         guess, level = replace(guess, why_kind=why), _intact_level(imported, guess)
+    # Expressions name services and elements alike, so the two must differ.
+    guess.name = unused_id(guess.name, {each.id for group in (network.nodes, network.links) for each in group}, {})
     size = _strike_size(network)
     relative = _import([_relative(path, folder) for path in files], options)
     system = [f"  import: {_yaml(relative)}", *(["  assign:"] if guess.assignments else [])]

@@ -115,7 +115,23 @@ def test_sources_by_type_by_direction_and_by_degree(tmp_path):
 
 
 def test_odd_ids_and_file_names_survive(tmp_path, validator):
-    odd = ["007", "7", "NO", "<script>", "=1+1", "$x^$", "a: b", "x #y", "é\\", "[", "~", "nodes", "*a", "q" * 130]
+    odd = [
+        "007",
+        "7",
+        "NO",
+        "<script>",
+        "=1+1",
+        "$x^$",
+        "a: b",
+        "x #y",
+        "é\\",
+        "[",
+        "~",
+        "nodes",
+        "supply",
+        "*a",
+        "q" * 130,
+    ]
     nodes = "".join(f"{name},{number + 1}\n" for number, name in enumerate(odd)) + "".join(
         f"n{n},\n" for n in range(30)
     )

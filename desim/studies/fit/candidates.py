@@ -136,7 +136,7 @@ def _fit(name: str, family: _Family, sample: Sample) -> Candidate | None:
     values = np.array([*shapes, scale * mean], dtype=float)
     law, parameters = _frozen(family, values), family.ours(*map(float, values))
     likelihood = sample.log_likelihood(law)
-    is_statable = parameters.get("shape", 1) >= 0.02 and parameters.get("sigma", 1) <= 20
+    is_statable = parameters.get("shape", 1) >= 0.02 and parameters.get("sigma", 1) <= 10
     if not (is_statable and math.isfinite(likelihood + law.mean()) and all(1e-30 < each < 1e30 for each in values)):
         return None
     if name == "normal" and values[0] < 0.01:  # At the edge of its range, where AIC does not hold.

@@ -129,17 +129,19 @@ def find_layout(table: Table, column: str | None, start: str | None, end: str | 
         return Layout(start=_dated(table, table.find(events or column or ""), kinds))
     first = table.find(start) if start else _by_words(table, _START, _END, kinds, "--start", bool(column))
     began = _dated(table, first, kinds) if first else None
+    is_undated = began is not None and kinds[began.header] == "clock" and not began.date_header and not start
     if column:
-        return Layout(table.find(column), began, status=status)
+        return Layout(table.find(column), None if is_undated else began, status=status)
     last = table.find(end) if end else _by_words(table, _END, _START, kinds, "--end", False)
     if last and not first and len(others := [each for each in dated if each != last]) == 1:
         began = Moment(first := others[0])
     durations = _durations(table, kinds, {first, last, status, *dated})
-    # Bare dates are too coarse to prefer to a stated duration.
-    if began and last and first != last and (start or end or not durations or kinds[began.header] != "date"):
+    # Bare dates, and bare clock times, say less than a stated duration.
+    is_vague = is_undated or (began is not None and kinds[began.header] == "date")
+    if began and last and first != last and (start or end or not durations or not is_vague):
         return Layout(None, began, _dated(table, last, kinds), status)
     if len(durations) == 1 and not end and not _may_be_events(table, durations[0]):
-        return Layout(durations[0], began, status=status)
+        return Layout(durations[0], None if is_undated else began, status=status)
     if not durations and not (start or end) and len(dated) == 1:
         clocks = [header for header, kind in kinds.items() if kind == "clock"]
         return Layout(start=Moment(clocks[0], dated[0]) if clocks and kinds[dated[0]] == "date" else Moment(dated[0]))

@@ -99,7 +99,11 @@ def read_log(
     lengths, is_open = blank, [status == "open" for status in statuses]
     if layout.duration:
         lengths = _stated_lengths(log, table, layout.duration, unit, is_open)
-        if not (log.has_unit and calendar.has_dates):  # The two cannot be compared.
+        if log.has_unit != calendar.has_unit and layout.start:  # The two cannot be compared.
+            if since or until:
+                raise table.error(
+                    "--since and --until need units for both times and durations", "Add them to the headers."
+                )
             starts = blank
         ends = [None if None in pair else sum(filter(None, pair)) for pair in zip(starts, lengths, strict=True)]
     elif layout.end:
@@ -186,6 +190,11 @@ def _elapsed(
             overnight += 1
         lengths.append(None if start is None or end is None else end - start)
     log.notes.append(f"Durations run from {layout.start} to {layout.end}.")
+    if (known := [each for each in lengths if each is not None]) and all(
+        each % DAY == 0 and each < 30 * DAY for each in known
+    ):
+        cause = "every duration is a whole number of days, which is too coarse for short jobs"
+        log.warnings.append(Problem(cause, "If the log has times of day, include them.", table.file))
     if overnight:
         log.notes.append(f"{counted(overnight, 'job was', 'jobs were')} taken to end on the next day.")
     return lengths

@@ -116,6 +116,7 @@ def test_excel_dates_and_durations(tmp_path):
         ("duration,finished", "2:30,yes", "01:00:00,yes", "0 days 04:00:00,yes", "PT8H,no", "0.25 d,yes"),
         ("job,repair time", "a,2h30", "b,60 min", "c,3 h 60m", "d,>8 hours", "e,6h", "Average,3"),
         ("start,hours", *(f"{start},{hours or ''}" for start, hours in zip(STARTS, HOURS, strict=True))),
+        ("start,end,hours", "8:00,10:30,2.5", "9:00,10:00,1", "22:00,2:00,4", "9:00,,>8", "6:00,12:00,6"),
         ("start (h),end (h)", "0,2.5", "3,4", "5,9", "12,", "14,20"),
     ],
 )
