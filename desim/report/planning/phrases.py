@@ -82,7 +82,7 @@ def change(study: Study, metric: str, estimate: Estimate) -> str:
         shown_in = words.natural_unit(max(abs(each) for each in estimate[:3] if math.isfinite(each)), time_unit)
         scale, unit = words.SECONDS[time_unit] / words.SECONDS[shown_in], f" {shown_in}"
     width = (high - low) * scale
-    decimals = min(max(math.ceil(-math.log10(width / 4)), is_share(metric)), 6) if 1e-6 < width < math.inf else 2
+    decimals = min(max(math.ceil(-math.log10(width / 4)), int(is_share(metric))), 6) if 1e-6 < width < math.inf else 2
 
     def show(amount: float) -> str:
         return signed(amount * scale, lambda size: f"{size:,.{decimals}f}")

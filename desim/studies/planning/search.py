@@ -70,6 +70,7 @@ def _confirm(space: Space, point: Point, targets: Sequence[Target], cap: int) ->
     # No fewer than the search gave to it or its neighbors, whose figures the fresh ones replace.
     around = [point, *(other for *_, other in space.neighbors(point))]
     count = max(reporting_count(space.searched[point], cap), *map(space.done, around))
+    count = max([count, *(space.confirmed[each].done for each in around if each in space.confirmed)])
     space.grow([point], count, is_fresh=True)
     return decide(space.bench, space.confirmed[point], targets, count, cap) == MEETS
 
