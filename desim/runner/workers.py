@@ -18,6 +18,12 @@ Call = tuple[Callable[..., T], tuple[Any, ...], int]
 _WORTH_WORKERS = 4.0  # Seconds of work left. Starting a worker takes one or two.
 _TASK_SECONDS = 0.2
 _RETRIES = 2
+# A scheduler serves HTTP even with no dashboard, so that too is kept to this machine.
+LOOPBACK_ONLY: dict[str, Any] = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+}
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -126,7 +132,7 @@ class Workers:
         client: Any = self._cluster
         if client == "local":
             local = LocalCluster(  # type: ignore[no-untyped-call]
-                n_workers=self._jobs, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+                n_workers=self._jobs, threads_per_worker=1, **LOOPBACK_ONLY
             )
             client = self._exits.enter_context(Client(self._exits.enter_context(local), set_as_default=False))  # type: ignore[no-untyped-call]
         elif isinstance(client, str):

@@ -8,6 +8,7 @@ import pytest
 
 import desim
 from desim.runner.watcher import Watcher
+from desim.runner.workers import LOOPBACK_ONLY
 from tests.support.runs import BRIDGE, numbers
 
 distributed = pytest.importorskip("distributed")
@@ -20,7 +21,7 @@ def simulate(count=3000, scenario=None, **options):
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"n_workers": 2, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"n_workers": 2, "threads_per_worker": 2, **LOOPBACK_ONLY}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         yield client
 

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n auto
+
+.PHONY: demo test test-ci test-slow lint bench schema
+
+demo: .venv/with-fast
+	$(BIN)/desim run scenarios/warship.yaml
+
+test: .venv/with-test
+	$(PYTEST)
+
+# The compiler, a cluster, a browser, the docs' examples and the notebooks.
+test-ci: .venv/with-dev
+	$(BIN)/desim trace scenarios/infinite_crews.yaml --engine compiled > /dev/null
+	$(PYTEST) -m ci
+
+test-slow: .venv/with-dev
+	$(PYTEST) -m slow
+
+lint: .venv/with-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/with-bench
+	@missed=0; for name in engines memory reading planning analysis exercise; do \
+		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || missed=1; done; exit $$missed
+
+schema: .venv/with-test
+	$(BIN)/python -m desim.studies.starter_schema > scenario.schema.json
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@
