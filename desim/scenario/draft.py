@@ -9,7 +9,7 @@ from desim.errors import InputError, closest, quoted, suggestion
 from desim.scenario import analysis, exercise, schema, units
 from desim.scenario.context import Context, T
 from desim.scenario.document import Document, KeyPath
-from desim.scenario.mistakes import Findings
+from desim.scenario.mistakes import Findings, Mistake
 from desim.scenario.sections import keys_in, read_kind, read_section
 from desim.scenario.system import build_catalog
 from desim.scenario.values import DEFAULT_STATE, STATES
@@ -81,7 +81,7 @@ def _checked_root(document: Document, findings: Findings) -> dict[str, Any]:
         fix = "A scenario needs format, horizon and system. `desim init` writes one, from a network file too."
         raise InputError(findings.problem((), "this is not a scenario", fix))
     stated = str(root.get("format", schema.FORMAT))
-    if stated.isdecimal() and stated.lstrip("0") != str(schema.FORMAT):
+    if _is_another_format(stated):
         cause = f"this version of desim reads format {schema.FORMAT}, not {quoted(stated)}"
         raise InputError(findings.problem(("format",), cause, "Upgrade desim, or write format: 1."))
     if analysis.is_standalone(root):
@@ -94,6 +94,13 @@ def _checked_root(document: Document, findings: Findings) -> dict[str, Any]:
     # A misspelt section is still read, or each name in it would be reported as missing.
     misspelt = {closest(key, known, 0.75): value for key, value in root.items() if key not in known}
     return {key: value for key, value in misspelt.items() if key in ("system", "horizon", "crews", "spares")} | root
+
+
+def _is_another_format(stated: str) -> bool:
+    try:
+        return units.number(stated) != schema.FORMAT
+    except Mistake:  # The header reports it, along with the file's other mistakes.
+        return False
 
 
 def _entries(root: dict[str, Any], section: str, kind: type, findings: Findings) -> Any:

@@ -130,4 +130,6 @@ class _Parser:
         token = self.tokens[-1] if self.tokens else None
         found = "the end" if token is None else quoted(token.text if isinstance(token, Name) else token)
         fix = "Join names with and, or, not (in lower case), match the brackets, and put odd ids in quotes."
+        if token is None and self.text.count("(") > self.text.count(")"):
+            fix = "Close the bracket. Within { }, put the whole expression in quotes, or a comma ends it."
         return Mistake(f"expected {wanted}, but found {found} in {quoted(self.text)}", fix)

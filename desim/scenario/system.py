@@ -28,7 +28,7 @@ def build_catalog(system: System, folder: Path, findings: Findings) -> Catalog |
     catalog = Catalog(directed=network.directed if system.directed is None else system.directed)
     for node in network.nodes:
         catalog.add(node.id, node.attributes, FileLine(network.node_file, node.line))
-    if not _add_nodes(catalog, system.nodes, findings):
+    if not _add_nodes(catalog, system.nodes, len(network.links) + _count_links(system.links), findings):
         return None
     for link in network.links:
         with findings.at("system", "nodes", link.id):
@@ -64,7 +64,18 @@ def _import(raw: Any, folder: Path) -> Network:
     return read_tables(files.get("nodes"), files.get("links"), columns, encoding)
 
 
-def _add_nodes(catalog: Catalog, nodes: Any, findings: Findings) -> bool:
+def _count_links(links: Any) -> int:
+    """One whose `copies` is wrong counts once here, and is reported when it is added."""
+    count = 0
+    for link in links if isinstance(links, list) else ():
+        try:
+            count += _copies(link) if isinstance(link, dict) else 1
+        except Mistake:
+            count += 1
+    return count
+
+
+def _add_nodes(catalog: Catalog, nodes: Any, link_count: int, findings: Findings) -> bool:
     entries: list[tuple[str | int, Any, Any]]
     if isinstance(nodes, list):
         entries = [(position, name, None) for position, name in enumerate(nodes)]
@@ -73,25 +84,22 @@ def _add_nodes(catalog: Catalog, nodes: Any, findings: Findings) -> bool:
     else:
         findings.error(("system", "nodes"), "expected a mapping of ids to attributes", "Write it like {pump: {}}.")
         return False
-    before, total = len(findings.errors), len(catalog.ids)
+    before, total = len(findings.errors), len(catalog.ids) + link_count
     # Count first, so that a system past the limit is refused before any of it is made.
     for key, name, attributes in entries:
         with findings.at("system", "nodes", key):
             units.text_of(name, "an id")
             if not isinstance(attributes, dict | None):
                 raise Mistake("expected a mapping of attributes", f"Write {name}: {{}} or {name}: {{capacity: 10}}.")
-            if (total := total + _copies(attributes or {})) > limits.ELEMENTS:
-                raise _too_many()
+            total += _copies(attributes or {})
+    if total > limits.ELEMENTS:
+        findings.error(("system",), f"it has {total:,} elements, past the limit of {limits.ELEMENTS:,}", "Use fewer.")
     if len(findings.errors) > before:
         return False
     for key, name, attributes in entries:
         with findings.at("system", "nodes", key):
             _add_element(catalog, name, attributes or {}, ("system", "nodes", key))
     return True
-
-
-def _too_many() -> Mistake:
-    return Mistake(f"the system has more than the limit of {limits.ELEMENTS:,} elements", "Use fewer.")
 
 
 def _copies(attributes: dict[str, Any]) -> int:
@@ -109,8 +117,6 @@ def _add_element(
 ) -> None:
     names = [name]
     if "copies" in attributes:
-        if len(catalog.ids) + _copies(attributes) > limits.ELEMENTS:
-            raise _too_many()
         names = [f"{name}_{number}" for number in range(1, _copies(attributes) + 1)]
         attributes = {"type": name} | {key: value for key, value in attributes.items() if key != "copies"}
     for each in names:

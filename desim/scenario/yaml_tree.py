@@ -34,6 +34,10 @@ def read_document(path: Path) -> Document:
 
 
 def parse_document(text: str, file: str) -> Document:
+    # Each item takes a line or a comma. Counting those refuses at once what would take minutes to parse.
+    if text.count("\n") + text.count(",") - text.count(",\n") > limits.ELEMENTS:
+        cause = f"the scenario has more than the limit of {limits.ELEMENTS:,} lines and list items"
+        raise InputError(Problem(cause, "Move networks and series to tables, and name those here.", file))
     text = _SURROGATE_PAIR.sub(_join_surrogates, text.translate(_INVISIBLE).rstrip("\x1a"))
     builder = _TreeBuilder(file)
     try:
@@ -61,6 +65,8 @@ def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
     start = getattr(error, "context_mark", None)
     if "\t" in lines[line - 1]:
         fix = "Indent with spaces: YAML does not allow tabs."
+    elif lines[line - 1].lstrip().startswith("```"):
+        fix = "Remove the lines of ``` around the scenario."
     elif start and ("flow" in context or "quoted" in context):
         fix = f"Check the commas, and close the bracket or quote that opens on line {start.line + 1}."
     else:

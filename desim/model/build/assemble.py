@@ -5,6 +5,7 @@ from desim.model.build.cascades import build_cascades
 from desim.model.build.elements import build_elements, warn_of_misspelt_attributes
 from desim.model.build.hazards import build_hazards, build_initial, build_wear
 from desim.model.build.mission import build_mission
+from desim.model.build.oversights import warn_of_oversights
 from desim.model.build.places import build_geometry
 from desim.model.build.pools import build_pools, build_spares
 from desim.model.build.services import build_services
@@ -31,7 +32,8 @@ def build_model(draft: Draft, default_name: str) -> Model:
     hazards, wear, initial = build_hazards(source, geometry), build_wear(source), build_initial(source)
     cascades = build_cascades(source, elements, geometry, tasks)
     scripted = [Initial(each, state or source.default_state, False, INSTANT) for each, state in draft.script.harms()]
-    repairs = tasks.repairs(damageable(len(draft.states), elements, hazards, wear, initial + scripted, cascades))
+    exposed = damageable(len(draft.states), elements, hazards, wear, initial + scripted, cascades)
+    repairs = tasks.repairs(exposed)
     pools, mission = build_pools(source, geometry, day), build_mission(source, wirer)
     draft.findings.raise_errors()
     model = Model(
@@ -60,6 +62,7 @@ def build_model(draft: Draft, default_name: str) -> Model:
         is_unharmed_random=bool(wear) or not all(cascade.spreads for cascade in cascades),
     )
     warn_of_misspelt_attributes(source)
+    warn_of_oversights(source, model, exposed)
     check_workload(source, model)
     draft.findings.raise_errors()
     return model

@@ -148,6 +148,10 @@ def _curves(
     made = {id(nothing): plain}
     for strength in {id(each): each for each in strengths if each}.values():
         made[id(strength)] = [m.Curve(state, law_of(curve.distribution)) for state, curve in strength]
+        medians = [curve.strength.quantile(0.5) for curve in made[id(strength)]]
+        if medians != sorted(medians):
+            cause = "a worse damage state takes less intensity than a milder one"
+            source.findings.warn((*path, "strength"), cause, "Check which curve belongs to which state.")
         for other in {curve.unit for _, curve in strength} - {None, unit} if unit is not None else ():
             spelled = [f"in {quoted(each)}" if each else "a plain number" for each in (other, unit)]
             fix = "State the field's unit, as in unit: g." if section.field and not unit else "Give both a unit."

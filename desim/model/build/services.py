@@ -79,7 +79,7 @@ def _with_network(service: Service, section: schema.NetworkService, source: Sour
         reactance=reactance,
         shift=shift,
         supply=_supply(source, kind, sources, path),
-        demand=_demand(source, kind, consumers, path),
+        demand=_demand(source, kind, consumers, section.consumers.by_id, path),
         capacity=elements.capacity,
     )
     members = sorted({*sources, *consumers, *links, *network.tail, *network.head})
@@ -93,13 +93,16 @@ def _supply(source: Source, kind: str, sources: list[int], path: KeyPath) -> lis
     if 0 < len(unlimited) < len(sources):
         cause = f"{source.catalog.names(unlimited)} can give any amount, since unlike other sources they have no supply"
         source.findings.warn((*path, "sources"), cause, "Give each a supply, or leave them out of the sources.")
+    elif kind == "power" and (rated := [node for node in unlimited if "capacity" in source.catalog.attributes[node]]):
+        cause = f"{source.catalog.names(rated)} can give any amount, since a power service reads no node's capacity"
+        source.findings.warn((*path, "sources"), cause, "Give each a supply.")
     supply = [0.0] * source.node_count
     for node in sources:
         supply[node] = given.get(node, math.inf)
     return supply
 
 
-def _demand(source: Source, kind: str, consumers: list[int], path: KeyPath) -> list[float]:
+def _demand(source: Source, kind: str, consumers: list[int], are_listed: bool, path: KeyPath) -> list[float]:
     given, demand = source.attribute("demand", units.number), [0.0] * source.node_count
     for node in consumers:
         demand[node] = given.get(node, 1.0 if kind == "connectivity" else 0.0)
@@ -109,6 +112,9 @@ def _demand(source: Source, kind: str, consumers: list[int], path: KeyPath) -> l
         demand = [max(amount, 0.0) for amount in demand]
     if consumers and not any(amount > 0 for amount in demand):
         raise Mistake("no consumer has any demand", "Give them a demand; system.assign can.", (*path, "consumers"))
+    if kind != "connectivity" and are_listed and (idle := [node for node in consumers if node not in given]):
+        cause = f"with no demand, {source.catalog.names(idle)} cannot affect the level"
+        source.findings.warn((*path, "consumers"), cause, "Give each a demand.")
     return demand
 
 
