@@ -141,6 +141,7 @@ def test_odd_ids_and_file_names_survive(tmp_path, validator):
     validator.validate(as_json(Path(scenario.document.file)))
 
 
+@pytest.mark.ci
 def test_any_network_starts_up(tmp_path):
     chance = random.Random(1)
     for _ in range(60):
