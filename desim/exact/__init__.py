@@ -1,1 +1,1 @@
-"""Closed forms. Nothing here imports an engine."""
+"""Closed forms and exact structural measures. Nothing here imports an engine."""

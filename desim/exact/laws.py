@@ -1,4 +1,6 @@
-"""Laws of a count, as arrays of P(k) from k = 0."""
+"""Laws of a count, as arrays of P(k) from k = 0, and of a quantity."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,3 +20,12 @@ def from_ratios(ratios: Floats) -> Floats:
         logs = np.concatenate([np.zeros(1), np.cumsum(np.log(ratios))])
     law: Floats = np.exp(logs - logs.max())
     return law / float(law.sum())
+
+
+def cdf(quantile: Callable[[float], float], value: float) -> float:
+    """The probability of at most `value`, by inverting a quantile function."""
+    low, high = 0.0, 1.0
+    for _ in range(52):
+        middle = (low + high) / 2
+        low, high = (middle, high) if quantile(middle) <= value else (low, middle)
+    return 1.0 if high == 1 else low

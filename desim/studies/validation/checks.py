@@ -8,10 +8,12 @@ from desim.model.loading import Scenario
 from desim.results.result import Result
 from desim.studies.validation.few_crews import FewCrews
 from desim.studies.validation.readings import Reading, RuledOut
+from desim.studies.validation.static_limits import StaticLimits
 from desim.studies.validation.unlimited_crews import UnlimitedCrews
 
 TRANSIENT, GROUPS, NOTHING, RETURN = "Transient M/G/∞", "Group damage", "P(nothing unrepaired)", "Return time"
 STATIONARY, BUSY, ERLANG, FINITE = "Stationary M/G/∞", "Busy period", "Erlang C", "Finite-source queue"
+CONTAINED, INTACT, UNCONTAINED = "R(n), hits anywhere", "R(n), intact elements", "R(n), never contained"
 MEANINGS = {
     TRANSIENT: "With Poisson hits and a crew for every job, the number unrepaired is Poisson at every moment.",
     GROUPS: "Where one impact damages several elements, the number unrepaired is compound Poisson.",
@@ -21,17 +23,21 @@ MEANINGS = {
     BUSY: "The mean time from first damage until nothing is unrepaired.",
     ERLANG: "Few crews, exponential work, and damage that arrives at a steady Poisson rate.",
     FINITE: "A small population, in which damage slows as more of it is unrepaired.",
+    CONTAINED: "With no repair, and damage control that always wins, survival after n hits follows from the structure.",
+    INTACT: "The same, with hits that avoid what is already damaged.",
+    UNCONTAINED: "With no repair and no damage control, each hit also takes all that its cascade can reach.",
 }
 
 
 class Check(NamedTuple):
     scenario: Scenario  # What to simulate. Checks that share one share its run.
     read: Callable[[Result], Iterable[Reading]]
+    points: int = 11
 
 
 def plan_checks(scenario: Scenario, names: Iterable[str] | None = None) -> dict[str, Check | RuledOut]:
     model = scenario.model
-    unlimited = cache(lambda: UnlimitedCrews(model))
+    unlimited, static = cache(lambda: UnlimitedCrews(model)), cache(lambda: StaticLimits(scenario))
 
     def of_unlimited(
         read: Callable[[UnlimitedCrews, Result], Iterable[Reading]], *conditions: Callable[[UnlimitedCrews], None]
@@ -55,6 +61,9 @@ def plan_checks(scenario: Scenario, names: Iterable[str] | None = None) -> dict[
         BUSY: lambda: of_unlimited(UnlimitedCrews.busy_period, UnlimitedCrews.require_many_periods),
         ERLANG: lambda: of_few(False),
         FINITE: lambda: of_few(True),
+        CONTAINED: lambda: Check(*static().plan(avoids_damaged=False, is_contained=True)),
+        INTACT: lambda: Check(*static().plan(avoids_damaged=True, is_contained=True)),
+        UNCONTAINED: lambda: Check(*static().plan(avoids_damaged=False, is_contained=False)),
     }
     planned: dict[str, Check | RuledOut] = {}
     for name in names or makers:

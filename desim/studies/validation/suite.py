@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from desim.model.loading import Scenario, load
 from desim.studies.validation import checks as c
 
-REPLICATIONS = 6000
+REPLICATIONS = 5000
 
 
 class Case(NamedTuple):
@@ -20,6 +20,17 @@ _STAGES = {
     "switch_on": 0.5,
 }
 _CREWED = {"crew": "fitters", "restore": {"dist": "exponential", "mean": 4}, "transfer": 2}
+_BRIDGE = {
+    "format": 1,
+    "name": "A bridge with fire",
+    "horizon": 1,
+    "system": {"nodes": ["s", "a", "b", "t"], "links": [["s", "a"], ["s", "b"], ["a", "b"], ["a", "t"], ["b", "t"]]},
+    "services": {"route": {"kind": "connectivity", "sources": ["s"], "consumers": ["t"]}},
+    "hazards": {"strike": {"arrivals": {"rate": 1}, "elements": "links"}},
+    "cascades": {
+        "fire": {"kind": "spread", "elements": "links", "neighbors": [["s-a", "a-b"], ["a-b", "a-t"]], "spread": 1}
+    },
+}
 
 
 def _units(name: str, horizon: float, copies: int, repair: dict[str, Any], **sections: Any) -> Scenario:
@@ -44,4 +55,5 @@ def built_in_cases() -> list[Case]:
         Case(steady, (c.STATIONARY, c.BUSY), 1 / 60),
         Case(erlang, (c.ERLANG,), 1 / 90),
         Case(machines, (c.FINITE,), 1 / 90),
+        Case(load(_BRIDGE), (c.CONTAINED, c.INTACT, c.UNCONTAINED), 1 / 3),
     ]

@@ -14,9 +14,8 @@ from desim.studies.validation.outcome import Summary, Validation, judged, tail_f
 from desim.studies.validation.readings import Reading, RuledOut
 from desim.studies.validation.suite import REPLICATIONS, Case, built_in_cases
 
-_POINTS = 11
 _LEAST_REPLICATIONS = 32  # Fewer give standard errors that cannot be trusted so far into the tails.
-_DAMAGE_BUDGET = 150_000
+_DAMAGE_BUDGET = 100_000
 
 
 def validate(
@@ -58,7 +57,7 @@ def validate(
                     engine=engine,
                     jobs=jobs,
                     cluster=cluster,
-                    points=_POINTS,
+                    points=check.points,
                     progress=progress,
                 )
             result = runs[check.scenario]

@@ -1,0 +1,1 @@
+"""What `desim analyze` prints and writes."""

@@ -1,0 +1,145 @@
+"""An analysis in words and rows, for the terminal and the page alike."""
+
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+
+from desim.exact.solution import SAMPLED
+from desim.report import words
+from desim.studies.analysis.findings import Measure
+from desim.studies.analysis.outcome import Analysis
+
+HEADERS = ("Measure", "Value", "Method", "Remark")
+STRUCTURE = {
+    "margin_d": "Losses always survived (margin d)",
+    "margin_m": "Losses survived at best (margin m)",
+    "mean_impacts.any": "Mean impacts to failure, falling anywhere",
+    "mean_impacts.intact": "Mean impacts to failure, on intact elements",
+    "mean_impacts.uncontained": "Mean impacts to failure, cascades never contained",
+    "reliability": "Reliability",
+    "reliability_lower": "Tightest lower bound",
+    "reliability_upper": "Tightest upper bound",
+    "minimal_cuts.count": "Minimal cuts",
+    "minimal_paths.count": "Minimal paths",
+}
+# Each index, and how to read it.
+INDICES = {
+    "risk_direct": ("Direct risk", "Expected loss from the local damage itself."),
+    "risk_indirect": ("Indirect risk", "Expected loss from escalation and lost function."),
+    "risk_index": ("Risk index", "The direct share of all risk. Near 1, damage stays local."),
+    "chain": ("Chain probability of failure", "Summed over hazards and the damages that they cause."),
+    "conditional": ("Conditional index", "The chance of working after the worst such damage."),
+    "structural_vulnerability": ("Structural vulnerability", "The chance of failing after the worst single loss."),
+    "failure_ratio": ("Failure ratio", "Near 1, no single loss makes failure much likelier."),
+    "load": ("Load index", "The share of its intact load that it bears after the worst damage."),
+    "reliability_index": ("Reliability index", "The share of its safety margin β left after the worst damage."),
+    "beta.intact": ("β, intact", "Standard deviations by which capacity exceeds load."),
+    "beta.damaged": ("β, after the worst damage", ""),
+    "n_minus_1": ("N−1 index", "The chance of bearing the load after the worst single loss."),
+    "load_factor.intact": ("Load borne intact", "As a multiple of the stated demand."),
+    "load_factor.damaged": ("Load borne after the worst loss", ""),
+    "energy": ("Energy index", "Above 1, every chain stops for want of energy."),
+    "k_a": ("K_A", "The fewest elements whose losses reach the threshold."),
+}
+_SHARES = ("reliability", "reliability_lower", "reliability_upper", "chain", "structural_vulnerability", "n_minus_1")
+_ENDLESS = ("mean_impacts", "load_factor", "energy")
+
+
+def count(value: int) -> str:
+    return f"{value:,}" if value < 10**15 else f"about {Decimal(value):.2e}".replace("e+", " × 10^")
+
+
+def chance(value: float) -> str:
+    """A share, unless it is too near an end to read as one."""
+    return words.share(value, 2) if value == 0 or value > 1e-6 else words.number(value)
+
+
+def shown(name: str, measure: Measure) -> str:
+    value, _, low, high, _ = measure
+    show: Callable[[float], str] = chance if name in _SHARES or name.startswith("conditional") else _four_digits
+    if isinstance(value, int):
+        return count(value)
+    if value is None and low is None and high is None:
+        return "unlimited" if name.startswith(_ENDLESS) else words.MISSING
+    return words.with_interval(value, low, high, show)
+
+
+def _four_digits(value: float) -> str:
+    return words.number(value, 4)
+
+
+def structure_rows(analysis: Analysis) -> list[list[str]]:
+    measures = analysis.findings.measures
+    return [_row(title, name, measures[name]) for name, title in STRUCTURE.items() if name in measures]
+
+
+def index_rows(analysis: Analysis) -> list[list[str]]:
+    """With one more cell than the headers: how to read it."""
+    rows = []
+    for key, (title, meaning) in INDICES.items():
+        for name, measure in analysis.findings.measures.items():
+            if name == key or name.startswith(f"{key}."):
+                lost = f", {name.partition('.')[2]} lost" if key == "conditional" else ""
+                if measure.note and measure.value is not None:
+                    measure = measure._replace(note=f"{'mostly' if key == 'chain' else 'worst'}: {measure.note}")
+                rows.append([*_row(title + lost, name, measure), meaning])
+    return rows
+
+
+def _row(title: str, name: str, measure: Measure) -> list[str]:
+    is_unknown = name.endswith(".count") and measure.value is None
+    return [title, shown(name, measure), words.MISSING if is_unknown else measure.method, measure.note]
+
+
+def names(analysis: Analysis, elements: Iterable[int], most: int = 8) -> str:
+    assert analysis.scenario
+    return words.joined((analysis.scenario.model.elements.labels[each] for each in elements), most) or "nothing"
+
+
+def headline(analysis: Analysis) -> list[str]:
+    measures = analysis.findings.measures
+    if not analysis.scenario:
+        if (index := measures.get("risk_index")) and index.value is not None:
+            direct, indirect = (words.number(measures[f"risk_{each}"].value) for each in ("direct", "indirect"))
+            return [
+                f"The risk index is {words.number(index.value, 4)}: {words.share(1 - index.value)} of the risk is "
+                "indirect, from escalation and lost function.",
+                f"The direct risk is {direct}, and the indirect {indirect}.",
+            ]
+        return ["The file has no system, so only the indices that follow from its own numbers are given."]
+    if measures["margin_d"].value == -1:
+        return ["The system does not work even with nothing lost."]
+    if measures["margin_d"].value is None and measures["margin_d"].method != SAMPLED:
+        return ["No loss of the elements that can be reached stops the system."]
+    return [sentence for sentence in (*_weak_points(analysis), _impacts(analysis)) if sentence]
+
+
+def _weak_points(analysis: Analysis) -> tuple[str, str]:
+    points, cuts = analysis.findings.single_points, analysis.findings.sets["cuts"]
+    first = "No single loss stops the system."
+    if points is None:
+        first = "There are too many elements to try each one's loss."
+    elif points:
+        first = f"The system has {words.counted(len(points), 'single point')} of failure: {names(analysis, points)}."
+    larger = next((cut for cut in cuts if len(cut.elements) > 1), None)
+    if not larger:
+        return first, ""
+    which = f"The {'next ' if points else ''}smallest cut{' found' if larger.method == SAMPLED else ''}"
+    reach = (
+        f" One impact of {words.joined(larger.footprints, word='or')} can reach all of it." if larger.footprints else ""
+    )
+    return first, f"{which} has {len(larger.elements):,} elements, such as {names(analysis, larger.elements)}.{reach}"
+
+
+def _impacts(analysis: Analysis) -> str:
+    means = {name: curve.mean for name, curve in analysis.findings.curves.items() if curve.mean and curve.mean.value}
+    if "any" not in means:
+        return ""
+    shown = {name: words.with_interval(each.value, each.low, each.high) for name, each in means.items()}
+    sentence = f"On average it takes {shown['any']} single hits at random to stop it"
+    if "uncontained" in means:
+        return f"{sentence} if damage control always wins, and {shown['uncontained']} if it never does."
+    return f"{sentence}."
+
+
+def left_out(analysis: Analysis) -> list[str]:
+    return [f"{name}: {reason}." for name, reason in analysis.findings.left_out.items()]

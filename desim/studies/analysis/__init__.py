@@ -1,0 +1,1 @@
+"""What the structure of a system says of its survival, with time left out."""

@@ -1,0 +1,129 @@
+"""The public way to analyze a system's structure."""
+
+from collections.abc import Mapping
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from desim import limits
+from desim.errors import InputError, Problem, quoted
+from desim.exact.solution import EXACT, Solution
+from desim.exact.static import StaticSystem, exposed_losses, timeless
+from desim.model.loading import Scenario, load
+from desim.runner.simulate import checked_seed, whole_number
+from desim.runner.watcher import watching
+from desim.scenario import units
+from desim.scenario.analysis import Standalone, is_standalone, read_standalone
+from desim.scenario.catalog import FileLine
+from desim.scenario.document import Document, as_typed
+from desim.scenario.mistakes import Mistake
+from desim.scenario.overrides import apply_overrides
+from desim.scenario.yaml_tree import read_document
+from desim.studies.analysis.cuts import add_cuts, add_monotony
+from desim.studies.analysis.findings import Findings, Subject
+from desim.studies.analysis.mission import add_mission
+from desim.studies.analysis.outcome import Analysis
+from desim.studies.analysis.rankings import add_rankings
+from desim.studies.analysis.robustness import add_indices
+from desim.studies.analysis.survival import add_survival
+
+DEFAULT_SURVIVAL = 0.9
+_STAGES = 6
+Source = str | PathLike[str] | Mapping[str, Any]
+
+
+def read_source(source: Source, settings: Mapping[str, object] | None = None) -> Scenario | Standalone:
+    """A scenario, or a file that holds only inputs for the indices."""
+    document = Document(as_typed(source)) if isinstance(source, Mapping) else read_document(Path(source))
+    if not is_standalone(document.root):
+        return load(source, settings)
+    apply_overrides(document, settings or {})
+    inputs = read_standalone(document)
+    return inputs.model_copy(update={"name": inputs.name or Path(document.file).stem or "scenario"})
+
+
+def analyze(
+    scenario: Scenario | Standalone | Source,
+    replications: int | None = None,
+    seed: int | None = None,
+    *,
+    p: float | None = None,
+    progress: bool = False,
+) -> Analysis:
+    """Survival under n impacts, cuts, importance and robustness indices, over the elements that hazards can reach.
+
+    Each element works with probability `p`; by default its `survival` attribute, or else 0.9. `replications` and `seed`
+    concern only figures that have to be sampled. A path or a mapping may stand for the scenario, and is how to give an
+    event tree that has no system.
+    """
+    if p is not None and (isinstance(p, bool) or not isinstance(p, Real) or not 0 <= p <= 1):
+        raise InputError(Problem(f"p cannot be {p!r}", "Use a probability from 0 to 1."))
+    samples = None if replications is None else whole_number("replications", replications, 2, limits.REPLICATIONS)
+    seed, findings = checked_seed(seed), Findings()
+    source = scenario if isinstance(scenario, Scenario | Standalone) else read_source(scenario)
+    if isinstance(source, Standalone):
+        if p is not None:
+            raise InputError(Problem("there is no system, so p would have no effect", "Leave it out."))
+        add_indices(source, None, findings)
+        return Analysis(source.name or "", EXACT, seed, None, [], findings)
+
+    survival, model = _survival(source, p), timeless(source.model)
+    with watching(progress, "Analyzing") as watcher:
+        watcher.show(0, _STAGES)
+        subject = Subject(source, Solution(StaticSystem(model, exposed_losses(model))), survival, samples, seed)
+        _note_assumptions(subject, findings)
+        add_monotony(subject, findings)
+        watcher.show(1, _STAGES)
+        most_survived = add_survival(subject, findings)
+        watcher.show(2, _STAGES)
+        cuts = add_cuts(subject, findings, most_survived)
+        watcher.show(3, _STAGES)
+        add_rankings(subject, findings, cuts)
+        watcher.show(4, _STAGES)
+        add_mission(subject, findings)
+        watcher.show(5, _STAGES)
+        add_indices(source.inputs, subject, findings)
+    if findings.is_monotone is None:
+        findings.notes.append("The system may not be monotone: a loss could help, though none was seen to.")
+    return Analysis(source.name, subject.solution.method, seed, source, subject.elements, findings)
+
+
+def _survival(scenario: Scenario, p: float | None) -> list[float]:
+    catalog, problems = scenario.catalog, []
+    found = [DEFAULT_SURVIVAL if p is None else float(p)] * len(catalog.ids)
+    for element, attributes in enumerate(catalog.attributes if p is None else ()):
+        try:
+            if "survival" in attributes:
+                found[element] = units.share(catalog.substitute(attributes["survival"], element))
+        except Mistake as mistake:
+            origin, cause = (
+                catalog.origin_of(element, "survival"),
+                f"survival of {quoted(catalog.ids[element])}: {mistake}",
+            )
+            place = (origin.file, origin.line) if isinstance(origin, FileLine) else scenario.document.locate(origin)
+            problems.append(Problem(cause, mistake.fix, *place))
+    if problems:
+        raise InputError(*problems)
+    return found
+
+
+def _note_assumptions(subject: Subject, findings: Findings) -> None:
+    model, solution = subject.scenario.model, subject.solution
+    exposed = "that hazards can reach" if model.hazards else "that wear" if model.wear else "of the system"
+    chances = set(subject.survival.tolist())
+    each = f"probability {min(chances):g}" if len(chances) == 1 else f"its own survival, or else {DEFAULT_SURVIVAL}"
+    is_partial = any(model.state_shares[loss.states[0][1]] for loss in subject.system.losses)
+    applies = {
+        f"Only the elements {exposed} can be lost ({subject.system.size:,} in all), and nothing is repaired.": True,
+        f"For reliability and importance, each works independently, with {each}.": chances,
+        f"The structure is {solution.method}, because {solution.reason}.": solution.reason,
+        "A loss leaves an element in the worst state that a hazard can cause, in which some still run.": is_partial,
+        "Cascades count only in the curve for which they are never contained.": model.cascades,
+        "Backups are taken to have run out.": any(model.elements.backup),
+        "Demand is taken at its peak.": any(len(service.demand) > 1 for service in model.services),
+        "The critical services of all phases must be up together.": len(model.mission.phases) > 1,
+        "The system does not work while the mission's lost_when holds.": model.mission.lost_when >= 0,
+        "The initial damage is left out: the system starts intact.": model.initial,
+    }
+    findings.notes += [note for note, holds in applies.items() if holds]
