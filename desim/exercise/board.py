@@ -111,7 +111,7 @@ class Board:
         rank = -model.elements.priority[element] if policy == PRIORITY else mean if policy == SHORTEST else 0.0
         is_ready = work is not None and work.status == QUEUED
         queue = words.joined(map(self.wording.pool, pools), word="or" if len(task.staffings) > 1 else "and")
-        queue = ("Damage control" if cascade >= 0 else "Repairs") + (f": {queue}" if queue else "")
+        queue = ("To fight" if cascade >= 0 else "To repair") + (f", by {queue}" if queue else "")
         place = (
             cascade < 0,
             queue,
@@ -146,19 +146,17 @@ class Board:
         more = pool.count - len(taken) - len(idle)
         remarks = [f"And {words.number(more)} more."] if more else []
         if not roster.is_present:
-            is_coming = situation.time < roster.arrives < min(pool.available_until, math.inf)
+            is_coming = situation.time < roster.arrives < pool.available_until
             remarks.append(f"Arrives at {self.wording.clock(roster.arrives)}." if is_coming else "Not here.")
         if pool.policy in (NEAREST, SERVICE_GAIN) and not roster.is_manual:
             remarks.append("Jobs that you have not put first are chosen when a crew comes free.")
-        own = self.model.pools[number].policy
-        names = {
-            each: POLICY_NAMES[each] + " (the scenario's)" * (each == own)
-            for each in policies_for(self.model.pools[number])
-        }
+        own = self.model.pools[number]
+        names = {each: POLICY_NAMES[each] for each in policies_for(own)}
         return {
             "key": pool.name,
             "name": capitalized(spoken(pool.name)),
             "policy": policy_key(MANUAL if roster.is_manual else pool.policy),
+            "own": policy_key(own.policy),
             "policies": [[policy_key(each), name] for each, name in (names | {MANUAL: "only by order"}).items()],
             "remark": " ".join(remarks),
             "crews": [self._crew((number, crew), roster) for crew in sorted([*taken, *idle])],

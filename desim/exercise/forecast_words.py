@@ -23,7 +23,7 @@ def forecast_view(
         if times["p90"] == 0.0:
             return ["Now", ""]
         if median is None:
-            return ["Not by the end", "in half or more"]
+            return ["Not by the end", ""]
         return [median, f"9 in 10 by {late}" if late else "over 1 in 10 not by the end"]
 
     def share(value: float) -> str:
@@ -36,13 +36,12 @@ def forecast_view(
     if situation.standing_by:
         remarks.append("Crews that stand by stay so.")
     return {
-        "time": situation.time,
         "title": f"From {wording.clock(situation.time)}, over {found['replications']:,} futures",
         "orders": [wording.order(order) for order in orders],
         "rows": [
             ["Mission succeeds", *([share(e["value"]), words.interval(e["low"], e["high"], share)] for e in chances)],
-            ["Operable again", *(when(plan["operable"]) for plan in plans)],
-            ["Present damage repaired", *(when(plan["repaired"]) for plan in plans)],
+            ["Operable again, median", *(when(plan["operable"]) for plan in plans)],
+            ["Present damage repaired, median", *(when(plan["repaired"]) for plan in plans)],
             ["Outage still to come", *([wording.span(plan["downtime"]), "on average"] for plan in plans)],
         ],
         "verdict": _verdict(found["comparison"]) if orders else "",

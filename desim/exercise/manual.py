@@ -40,7 +40,7 @@ def situation_manual(history: History) -> Page:
     page.lead(script.briefing or "Keep the system operable, and restore it with the crews that you have.")
     page.text("Each module begins on a page of its own. Do not turn to the next until the facilitator says so.")
     page.section("Objectives and mission")
-    page.bullets([*script.objectives, *mission_rules(wording)])
+    page.bullets([*script.objectives, *mission_rules(history)])
     page.section("The system")
     page.figure("map", network_figure(model), map_caption(model))
     services = [(spoken(each.name), words.stated_share(each.required), each.critical) for each in model.services]

@@ -81,15 +81,16 @@ class Room:
         """It takes the place of the role's last one."""
         exercise = self.exercise
 
-        def prepare() -> tuple[Situation, list[Order]]:
+        def prepare() -> tuple[Situation, list[Order], str]:
             if exercise.play.is_over:
                 raise Refusal("The exercise is over, so there is nothing to forecast.")
-            return exercise.situation(role), [exercise.check_order(role, each, True) for each in request.orders]
+            orders = [exercise.check_order(role, each, True) for each in request.orders]
+            return exercise.situation(role), orders, json.loads(self._views[role])["stamp"]
 
-        situation, orders = await self.alone(prepare)
+        situation, orders, stamp = await self.alone(prepare)
         self._stop(role)
         self._forecasts[role] = {"progress": 0.0}
-        self._tasks[role] = asyncio.create_task(self._forecast(role, situation, orders, request.replications))
+        self._tasks[role] = asyncio.create_task(self._forecast(role, situation, orders, request.replications, stamp))
         self._publish()
 
     async def _change(self, work: Callable[[], object]) -> None:
@@ -132,7 +133,7 @@ class Room:
         self.speed = 0.0
         self._publish()
 
-    async def _forecast(self, role: str, situation: Situation, orders: list[Order], count: int) -> None:
+    async def _forecast(self, role: str, situation: Situation, orders: list[Order], count: int, stamp: str) -> None:
         found: list[list[Future]] = []
         size = 2
         try:
@@ -146,7 +147,8 @@ class Room:
                 size = max(min(4 * size, int(size * _CHUNK_SECONDS / (time.monotonic() - began + 1e-3))), 1)
                 self._forecasts[role] = {"progress": len(found) / count}
                 self._publish()
-            self._forecasts[role] = forecast_view(self.exercise.wording, role, situation, orders, summary(found))
+            shown = forecast_view(self.exercise.wording, role, situation, orders, summary(found))
+            self._forecasts[role] = shown | {"stamp": stamp}
         except Refusal as refusal:
             self._forecasts[role] = {"error": str(refusal)}
         except Exception as error:

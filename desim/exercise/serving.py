@@ -5,7 +5,9 @@ import json
 import os
 import re
 import secrets
+import signal
 import socket
+import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from importlib.util import find_spec
@@ -96,7 +98,10 @@ def _run(app: Any, listener: socket.socket, on_start: Callable[[], object], on_s
     config = uvicorn.Config(
         app, log_level="warning", access_log=False, lifespan="off", ws="none", timeout_graceful_shutdown=3
     )
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), ExitStack() as exits:
+        if threading.current_thread() is threading.main_thread():
+            # Uvicorn raises the signal again once it has stopped, which would end the process before its workers.
+            exits.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
         Server(config).run([listener])
 
 

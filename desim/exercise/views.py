@@ -5,6 +5,7 @@ from typing import Any
 
 from desim.exercise import moves as m
 from desim.exercise.board import Board
+from desim.exercise.history import History
 from desim.exercise.situation import Situation
 from desim.exercise.state import FACILITATOR, Exercise
 from desim.exercise.stepper import Standing
@@ -28,7 +29,7 @@ def setup(exercise: Exercise, role: str) -> Json:
         "name": model.name,
         "briefing": script.briefing,
         "objectives": script.objectives,
-        "rules": mission_rules(exercise.wording),
+        "rules": mission_rules(history),
         "seconds": model.horizon * exercise.wording.seconds,
         "labels": model.elements.labels,
         "points": [[float(x), float(y * layout.aspect)] for x, y in layout.points],
@@ -56,6 +57,7 @@ def view(exercise: Exercise, role: str) -> Json:
     lines = log(exercise, role, verdict)
     found = {
         "time": situation.time,
+        "stamp": f"{situation.time} {len(lines)}",  # A forecast is out of date once this has changed.
         "clock": wording.clock(situation.time),
         "elapsed": f"{wording.span(situation.time)} of {wording.stated(play.model.horizon)}",
         "branch": exercise.history.current + 1,
@@ -92,7 +94,8 @@ def shown(wording: Wording, line: Line) -> Json:
     return line._asdict() | {"clock": wording.clock(line.time)}
 
 
-def mission_rules(wording: Wording) -> list[str]:
+def mission_rules(history: History) -> list[str]:
+    wording = history.wording
     model, mission, rules = wording.model, wording.model.mission, []
     for phase in mission.phases:
         needed = words.joined(spoken(model.services[s].name) for s in phase.services if model.services[s].critical)
@@ -108,6 +111,10 @@ def mission_rules(wording: Wording) -> list[str]:
         rules.append(f"The output lost may equal {wording.stated(mission.max_lost_output)} of full service.")
     if mission.work < math.inf:
         rules.append(f"Work that takes {wording.stated(mission.work)} at full service must be done by the end.")
+    if mission.lost_when >= 0:
+        rules.append(
+            f"The system is lost at once if this holds: {history.scenario.document.root['mission']['lost_when']}."
+        )
     return [*rules, f"The exercise ends at {wording.clock(model.horizon)}."]
 
 

@@ -15,7 +15,7 @@ let view, shown;
 
 function showAll(latest) {
   view = latest;
-  showForecast(view.forecast, view.time);
+  showForecast(view.forecast, view.stamp);
   // A forecast's progress changes nothing else.
   const rest = JSON.stringify({ ...view, forecast: null });
   if (rest === shown) return;

@@ -3,6 +3,7 @@
 import { byId, h, show } from "./dom.js";
 
 const MOST_NAMED = 300;
+const ruler = document.createElement("canvas").getContext("2d");
 let zoom = 1;
 
 export function zoomMap(factor, setup, view) {
@@ -83,11 +84,13 @@ function drawn([x, y], size, mark, label) {
 
 // Each name goes where it covers no mark and no earlier name, or is left out.
 function names(elements, place, labels, marks, { size, dot, rem, width }) {
-  const radius = (element) => (marks.has(element) ? 1.25 * size : dot);
+  const family = getComputedStyle(document.body).fontFamily;
+  const radius = (element) => (marks.has(element) ? (marks.get(element).isAtWork ? 1.8 : 1.1) * size : dot);
   const taken = elements.map((element) => [...place(element), radius(element), radius(element)]);
   return elements.map((element, own) => {
     const text = labels[element].length > 26 ? `${labels[element].slice(0, 25)}…` : labels[element];
-    const [half, rise] = [text.length * (marks.has(element) ? 0.215 : 0.195) * rem, 0.42 * rem];
+    ruler.font = `${marks.has(element) ? 700 : 400} ${0.78 * rem}px ${family}`;
+    const [half, rise] = [ruler.measureText(text).width / 2 + 3, 0.42 * rem];
     const [[x, y], gap] = [place(element), radius(element) + 2];
     const inside = Math.min(Math.max(x, half), width - half);
     const spot = [[inside, y + gap + rise], [inside, y - gap - rise], [x + gap + half + 2, y], [x - gap - half - 2, y]].find(

@@ -5,7 +5,7 @@ import { act, attempt, call } from "./link.js";
 
 let draft = [];
 let forecast = null;
-let now = 0;
+let now = "";
 
 const storedName = () => sessionStorage.getItem("name") ?? "";
 const who = (reason = "Reason (optional)") => [
@@ -52,7 +52,7 @@ export function sendCrew(view, job) {
 
 export function choosePolicy(pool) {
   const current = pool.policies.findIndex(([key]) => key === pool.policy);
-  order(`Dispatch of ${pool.name}`, radios("How free crews get their next job", pool.policies.map(([, name]) => [name]), current),
+  order(`Dispatch of ${pool.name}`, radios("How free crews get their next job", pool.policies.map(([key, name]) => [name, key === pool.own && "The scenario’s own policy"]), current),
     (choice) => [
       { kind: "policy", pool: pool.key, policy: pool.policies[choice][0] },
       `Dispatch ${pool.name}: ${pool.policies[choice][1]}`,
@@ -83,11 +83,11 @@ function setDraft(orders) {
   showForecast(forecast, now);
 }
 
-export function showForecast(found, time) {
-  [forecast, now] = [found, time];
+export function showForecast(found, stamp) {
+  [forecast, now] = [found, stamp];
   const isRunning = found?.progress !== undefined;
   show(byId("draft"), draft.length > 0 && h("div", { class: "row order" },
-    h("p", { class: "text" }, h("b", null, "Other plan: "), draft.map((each) => each.text).join("; ")),
+    h("p", { class: "text" }, h("b", null, "Your draft: "), draft.map((each) => each.text).join("; ")),
     button("Give these orders", null, () => attempt(giveDraft())),
     button("Discard", null, () => setDraft([]))));
   if (isRunning) return show(byId("forecast"), h("progress", { value: found.progress, "aria-label": "Forecast" }));
@@ -95,7 +95,7 @@ export function showForecast(found, time) {
     const hint = "Run the present plan forward. To compare another, start any order and choose “Try it in a forecast”.";
     return show(byId("forecast"), h("p", { class: found ? "warning" : "dim" }, found?.error ?? hint));
   }
-  const stale = found.time !== time && h("span", { class: "tag" }, "the clock has moved since");
+  const stale = found.stamp !== stamp && h("span", { class: "tag" }, "out of date");
   show(byId("forecast"),
     h("table", null,
       h("thead", null, h("tr", null, h("td", { class: "dim" }, found.title, stale),
@@ -103,6 +103,5 @@ export function showForecast(found, time) {
       h("tbody", null, found.rows.map(([name, ...cells]) => h("tr", null, h("th", { scope: "row" }, name),
         cells.map(([value, remark]) => h("td", null, h("b", null, value), " ", h("small", null, remark))))))),
     h("p", null, h("b", null, found.verdict)),
-    found.orders.length > 0 && !draft.length && h("p", { class: "dim" }, `Other plan: ${found.orders.join("; ")}.`),
-    h("p", { class: "dim" }, found.remark));
+    h("p", { class: "dim" }, found.orders.length > 0 && `Other plan: ${found.orders.join("; ")}. `, found.remark));
 }
