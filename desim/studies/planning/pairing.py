@@ -53,7 +53,9 @@ def gain(first: Sample, second: Sample, metric: str, is_strict: bool = False, si
 def _correlation(first: Sample, second: Sample, metric: str) -> float:
     a, b = first.influences[metric], second.influences[metric]
     scale = math.sqrt((a * a).sum() * (b * b).sum())
-    return float((a * b).sum()) / scale if scale > 1e-20 else 0.0
+    # Each interval's ends rest on a few spells, so its width is itself uncertain, and a perfect match would cancel it.
+    most = max(1 - 1 / math.sqrt(min(first.support[metric], second.support[metric])), 0.0)
+    return min(float((a * b).sum()) / scale, most) if scale > 1e-20 else 0.0
 
 
 def _from_intervals(a: Estimate, b: Estimate, correlation: float) -> Estimate:

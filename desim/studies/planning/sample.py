@@ -120,6 +120,7 @@ class Sample:
         self.strict: dict[str, Estimate] = {}
         self.influences: dict[str, Floats] = {}  # What each group adds to the error of a metric's estimate.
         self.largest: dict[str, float] = {}
+        self.support: dict[str, float] = {}
         self._groups, self._spells = np.zeros((len(metrics), 2, GROUPS)), Spells()
 
     def add(self, part: Part) -> None:
@@ -143,6 +144,7 @@ class Sample:
                 continue
             curve, measure = self._spells.curve(kind, self.tally.count, model.horizon), metric.rpartition(".")[2]
             self.estimates[metric], self.influences[metric] = curve.estimate(measure), curve.influence(measure)
+            self.support[metric] = curve.support(measure)
             curve.widen(float(ndtri(STRICT_TAIL) / ndtri(TAIL)))
             strict[metric] = curve.estimate(measure)
         largest = largest_values(model)

@@ -42,6 +42,10 @@ class Curve(Recovery):
     def estimate(self, measure: str) -> Estimate:
         return self.mean() if measure == "mean" else self.quantile(_SHARES[measure])
 
+    def support(self, measure: str) -> float:
+        """How many spells lie beyond the quantile."""
+        return self.count * (1 - _SHARES.get(measure, 0.0))
+
     def influence(self, measure: str) -> Floats:
         """Of each group of replications. For a quantile, it is right only up to a positive factor."""
         found = np.zeros(GROUPS)

@@ -1,0 +1,187 @@
+"""How often the planning studies are right, and what they save: python benchmarks/planning.py [NAME...] [--seeds N]
+
+`erlang`, `grid`, `differences` and `precision` use scenarios of their own. `pairing` uses --scenario, with --pool.
+It exits 1 if a figure falls short of its goal. Only counts and ratios are measured, so a busy machine does not matter.
+"""
+
+import argparse
+import math
+import sys
+from itertools import product
+from pathlib import Path
+
+from scipy.optimize import brentq
+
+import desim
+from desim.exact.queues import erlang_c
+from desim.studies.planning.compare import compare
+from desim.studies.planning.size import size
+
+EXAMPLES = Path(__file__).parent.parent / "scenarios"
+RUNNING = {"jobs": 1}
+
+
+def scenario(**sections):
+    return desim.load({"format": 1, "horizon": 10, "system": {"nodes": {"unit": {}}}} | sections)
+
+
+def exponential(mean):
+    return {"dist": "exponential", "mean": mean}
+
+
+def erlang(options):
+    """The share of seeds for which `size` picks the fewest crews whose Erlang C wait is within the limit."""
+    is_met = True
+    for rate, work, limit in ((0.5, 4, 0.6), (1.0, 1.5, 0.2), (2.0, 2.5, 0.25)):
+        queue = scenario(
+            horizon=200 / rate,
+            system={"nodes": {"unit": {"copies": 200}}},
+            hazards={"strike": {"arrivals": {"rate": rate}, "choose": "intact"}},
+            crews={"fitters": {"count": 1}},
+            repair={"any": {"crew": "fitters", "restore": exponential(work)}},
+        )
+        waits = {crews: erlang_c(rate, work, crews).wait for crews in range(int(rate * work) + 1, 13)}
+        answer = min(crews for crews, wait in waits.items() if wait <= limit)
+        vary, target = {"crews.fitters.count": "1..12"}, f"crew.fitters.wait<={limit}"
+        picks = [size(queue, vary, target, seed=seed, **RUNNING).best for seed in range(options.seeds)]
+        right = picks.count({"crews.fitters.count": answer})
+        near = f"{waits[answer - 1]:.3f} with {answer - 1}, {waits[answer]:.3f} with {answer}"
+        print(f"erlang: load {rate * work:g}, wait <= {limit} ({near}): right for {right} of {options.seeds} seeds")
+        is_met &= right >= 0.95 * options.seeds
+    return is_met
+
+
+def grid(options):
+    """`size` against running every design as often as `size` may, and taking the cheapest whose interval meets."""
+    storm, cap = desim.load(EXAMPLES / "storm.yaml"), 10_000
+    vary = {
+        "crews.line.count": range(1, 9),
+        "crews.mutual_aid.count": range(5),
+        "spares.transformer.stock": range(1, 7),
+    }
+    designs = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
+    full = []
+    for design in designs:
+        result = desim.simulate(storm.with_settings(design), cap, 1, points=2, **RUNNING)
+        estimates = result.estimates
+        # Orders follow the damage and not the design, so this ranks designs as `size` does.
+        full.append(
+            (result.means["cost_resources"].value, estimates["mission_success"], estimates["cost_total"], design)
+        )
+    answers = {
+        f"mission_success>={limit}": min((row for row in full if row[1].low >= limit), key=lambda row: row[0])[3]
+        for limit in (0.7, 0.8, 0.85, 0.92, 0.95, 0.98)
+    }
+    answers["cost_total"] = min(full, key=lambda row: row[2].value)[3]
+    is_met = True
+    for aim, answer in answers.items():
+        found = size(storm, vary, aim, **RUNNING) if ">" in aim else size(storm, vary, minimize=aim, **RUNNING)
+        share = found.replications / (cap * len(designs))
+        verdict = "the same answer" if found.best == answer else f"{found.best} for {answer}"
+        print(f"grid: {len(designs)} designs, {aim}: {verdict}, with {share:.1%} of the replications")
+        is_met &= found.best == answer and share <= 0.1
+    return is_met
+
+
+def pairing(options):
+    """The variance of a difference between crew counts without pairing, over that with it."""
+    base, cuts = desim.load(options.scenario), []
+    for count in (1, 2, 3, 4):
+        pair = [base.with_settings({f"crews.{options.pool}.count": each}) for each in (count, count + 1)]
+        found = compare(pair, replications=10_000, **RUNNING).differences.set_index("metric").variance_cut
+        cuts.append(found["mission_success"])
+        shown = ", ".join(f"{name} {found[name]:.1f}" for name in ("mission_success", "availability", "performance"))
+        print(f"pairing: {count} against {count + 1} {options.pool} crews: {shown}")
+    return sorted(cuts)[1] >= 3
+
+
+def differences(options):
+    """How often the interval of a paired difference holds the truth."""
+
+    def repaired_in(mean, chance=1.0):
+        hazard = {"arrivals": {"at": [0]}, "concealment": 1 - chance}
+        repair = {"any": {"restore": exponential(mean)}}
+        return scenario(horizon=200, hazards={"hit": hazard}, repair=repair, mission={"max_outage": 4})
+
+    truths = {
+        "mission_success": math.exp(-4 / 2) - math.exp(-4 / 1.5),
+        "downtime": -0.5,
+        "recovery.outage.mean": -0.5,
+        "recovery.outage.p90": -0.5 * math.log(10),
+    }
+    is_met, seeds = True, 3 * options.seeds
+    for chance in (1.0, 0.1):
+        pair, covered = [repaired_in(2, chance), repaired_in(1.5, chance)], dict.fromkeys(truths, 0)
+        for seed in range(seeds):
+            found = compare(pair, replications=500, seed=seed, **RUNNING).differences.set_index("metric")
+            for metric, truth in truths.items():
+                truth *= 1 if metric.startswith("recovery") else chance
+                covered[metric] += found.difference_low[metric] <= truth <= found.difference_high[metric]
+        shown = ", ".join(f"{metric} {hits / seeds:.1%}" for metric, hits in covered.items())
+        print(f"differences: {chance:.0%} of 500 replications hit, {seeds} seeds: {shown}")
+        is_met &= min(covered.values()) >= 0.92 * seeds
+    return is_met
+
+
+def precision(options):
+    """How often the interval at which `--precision` stops holds the truth."""
+
+    def hit(chance, restore, **more):
+        hazards = {"hit": {"arrivals": {"at": [0]}, "concealment": 1 - chance}}
+        return scenario(horizon=200, hazards=hazards, repair={"any": {"restore": restore}}, **more)
+
+    skewed = {"dist": "lognormal", "median": 1, "sigma": 1.2}
+    penalty = {"mission": {"max_outage": 6, "loss": 1000}, "system": {"nodes": {"unit": {"loss": 1}}}}
+    two_stages = {"any": {"restore": exponential(2), "transfer": exponential(2)}}
+    cases = [
+        ("an even chance", hit(0.5, 1), "mission_success", 0.02, 0.5),
+        ("a failure in 50", hit(0.02, 1), "mission_success", 0.005, 0.98),
+        ("a failure in 1,000", hit(0.001, 1), "mission_success", 0.01, 0.999),
+        ("exponential downtime", hit(1, exponential(2)), "downtime", 0.1, 2),
+        ("rare downtime", hit(0.01, exponential(2)), "downtime", 0.05, 0.02),
+        ("skewed downtime", hit(0.2, skewed), "downtime", 0.1, 0.2 * math.exp(0.72)),
+        (
+            "a rare penalty among small losses",
+            hit(0.5, exponential(1.2), **penalty),
+            "cost_total",
+            3,
+            0.5 + 500 / math.e**5,
+        ),
+        ("a mean recovery", hit(0.3, exponential(2)), "recovery.element.mean", 0.2, 2),
+        (
+            "a percentile",
+            scenario(horizon=200, hazards={"hit": {"arrivals": {"at": [0]}}}, repair=two_stages),
+            "recovery.element.p90",
+            0.5,
+            brentq(lambda time: math.exp(-time / 2) * (1 + time / 2) - 0.1, 0, 50),
+        ),
+    ]
+    is_met, seeds = True, 3 * options.seeds
+    for name, case, metric, half_width, truth in cases:
+        runs = (desim.simulate(case, seed=n, precision={metric: half_width}, points=2, **RUNNING) for n in range(seeds))
+        found = [(run.estimates[metric], run.replications) for run in runs]
+        covered = sum(estimate.low <= truth <= estimate.high for estimate, _ in found) / seeds
+        mean = sum(count for _, count in found) / seeds
+        print(f"precision: {name}, {metric}={half_width}: covers in {covered:.1%} of {seeds}, after {mean:,.0f} runs")
+        is_met &= covered >= 0.93
+    return is_met
+
+
+def main():
+    studies = {each.__name__: each for each in (erlang, grid, pairing, differences, precision)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(studies))
+    parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--scenario", default=EXAMPLES / "storm.yaml")
+    parser.add_argument("--pool", default="line")
+    parser.add_argument("--engine", default="auto")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(studies):
+        parser.error(f"no such benchmark: {', '.join(sorted(unknown))}")
+    RUNNING["engine"] = options.engine
+    short = [name for name in options.names or studies if not studies[name](options)]
+    sys.exit(f"Short of the goal: {', '.join(short)}" if short else 0)
+
+
+if __name__ == "__main__":
+    main()
