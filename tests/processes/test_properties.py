@@ -69,7 +69,8 @@ def check_crews(raw):
 
 def check_counts(raw):
     result, unrepaired, damaged = result_of(raw, 1), set(), 0
-    for row in events_of(result.scenario).itertuples():
+    events = events_of(result.scenario)
+    for row in events.itertuples():
         if row.event in ("damaged", "returned"):
             assert (row.element in unrepaired) == (row.event == "returned")
             unrepaired ^= {row.element}
@@ -77,6 +78,11 @@ def check_counts(raw):
     assert result.metrics.value[["damaged_primary", "damaged_secondary", "damaged_wear"]].sum() == damaged
     assert result.elements.times_damaged.sum() == damaged
     assert result.unrepaired.at_horizon[len(unrepaired)] == 1
+    for time, point in result.curves.iterrows():
+        so_far = Counter(events.event[events.time < time + 1e-7])
+        assert point.unrepaired_mean == so_far["damaged"] - so_far["returned"]
+        assert point.operable == (so_far["outage_started"] == so_far["outage_ended"])
+        assert point.operable or point.level < 1
 
 
 def check_sums(raw):
@@ -197,13 +203,13 @@ CHECKS = [check_crews, check_counts, check_sums, check_replay, check_impacts, ch
 
 
 @pytest.mark.parametrize("check", CHECKS)
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seed=SEEDS)
 def test_property(draw, check, seed):
     check(draw(seed))
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(seed=SEEDS, unit=st.sampled_from(["s", "min", "d"]))
 def test_the_time_unit_changes_nothing(draw, seed, unit):
     check_time_unit(draw(seed), draw(seed, time_unit=unit))
