@@ -1,4 +1,4 @@
-"""95% intervals that stay honest at the edges. `docs/methods.md` gives the formulas."""
+"""95% intervals that stay honest at the edges. `docs/intervals.md` gives the formulas."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ def is_steady(mean: ArrayLike, second: ArrayLike) -> "np.ndarray":
 
 
 def mean_interval(
-    count: float,
+    count: float | Floats,
     mean: ArrayLike,
     second: ArrayLike,
     third: ArrayLike,
@@ -41,8 +41,8 @@ def mean_interval(
     mean, second, most = np.asarray(mean, float), np.asarray(second, float), np.asarray(most, float)
     with np.errstate(all="ignore"):
         skew = np.nan_to_num(np.asarray(third) / second**1.5 / np.sqrt(count)).clip(-1, 1)
-        t = stdtrit(np.minimum(min(count - 1, freedom), 2 / skew**2 + 1), 1 - tail)
-        half, z = t * np.sqrt(second / max(count - 1, 1)), np.abs(skew) * (2 * t * t + 1) / (3 * t)
+        t = stdtrit(np.minimum(np.minimum(count - 1, freedom), 2 / skew**2 + 1), 1 - tail)
+        half, z = t * np.sqrt(second / np.maximum(count - 1, 1)), np.abs(skew) * (2 * t * t + 1) / (3 * t)
         far, near = half * (1 + z / 2 + z * z / 6), half * np.where(z > 1e-9, -np.expm1(-z / 2) / (z / 2), 1.0)
         low, high = mean - np.where(skew > 0, near, far), mean + np.where(skew > 0, far, near)
         unseen = 1 - tail ** (1 / count)

@@ -53,7 +53,8 @@ def mean_estimates(model: Model, tally: Tally, tail: float = TAIL) -> dict[str, 
     """Of all quantities, metrics or not."""
     quantities = Quantities(model)
     values, second, third = tally.moments.ratios()
-    low, high = mean_interval(tally.count, values, second, third, [each.most for each in quantities.ordered], tail)
+    used, most = _informative_share(tally), [each.most for each in quantities.ordered]
+    low, high = mean_interval(tally.count * used, values, second * used, third * used**2, most, tail)
     steady, found = is_steady(values, second), {}
     for quantity in quantities.reported:
         at = quantities.position[quantity.name]
@@ -65,6 +66,12 @@ def mean_estimates(model: Model, tally: Tally, tail: float = TAIL) -> dict[str, 
             value, ends = 1 - value, (1 - ends[1], 1 - ends[0])
         found[quantity.name] = Estimate(value, *ends, STEADY if steady[at] else "")
     return found
+
+
+def _informative_share(tally: Tally) -> Floats:
+    """A ratio rests on the replications that add to its denominator. This is Kish's share of them: 1 for a mean."""
+    square, (_, _, _, spread, *_) = tally.moments.means[1] ** 2, tally.moments.sums / tally.count
+    return np.asarray(np.divide(square, square + spread, out=np.ones_like(square), where=square > 0))
 
 
 def _why_missing(name: str) -> str:

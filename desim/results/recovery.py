@@ -59,6 +59,8 @@ class Recovery:
         else:
             second *= self._informative / (self._informative - 1) * (self._groups - 1) / self._groups
             low, high = mean_interval(self._groups, value, second, third, self._horizon, freedom=self._informative - 1)
+            # A few spells seldom show their long tail, so the upper end allows for half of one more as long as any.
+            high = np.minimum(high + (self._longest - value) / (2 * self._units), self._horizon)
         restricted = self._is_restricted()
         note = "spells still open at the horizon make the true mean longer" if restricted else ""
         return Estimate(value, float(low), float(high), note, restricted)
