@@ -60,7 +60,7 @@ def after_action(review: "Review") -> Page:
 
 
 def _verdict(outcome: Outcome, wording: Wording) -> str:
-    down = f"the system is inoperable for {_span(outcome.downtime, wording)} in all"
+    down = f"outages total {_span(outcome.downtime, wording)}"
     if outcome.failed_at is None:
         return f"the mission succeeds, and {down if outcome.downtime else 'there is no outage'}"
     return f"the mission fails at {wording.clock(outcome.failed_at)}, since {FAILURES[outcome.criterion]}; {down}"
@@ -136,11 +136,13 @@ def _differences(outcome: Outcome, without: Outcome, wording: Wording) -> list[s
     if outcome.mission_success != without.mission_success:
         found.append(f"the mission {'succeeds' if without.mission_success else 'fails'}")
     if down := round(without.downtime - outcome.downtime, 9):
-        found.append(f"{_span(abs(down), wording)} {'more' if down > 0 else 'less'} of outage")
+        found.append(f"outages are {_span(abs(down), wording)} {'longer' if down > 0 else 'shorter'}")
     if level := round(without.performance - outcome.performance, 9):
-        found.append(f"a mean level {words.number(100 * abs(level), 2)} points {'higher' if level > 0 else 'lower'}")
+        found.append(
+            f"the mean level is {words.number(100 * abs(level), 2)} points {'higher' if level > 0 else 'lower'}"
+        )
     if damaged := without.damaged - outcome.damaged:
-        found.append(f"{abs(damaged):,} {'more' if damaged > 0 else 'fewer'} damaged")
+        found.append(f"damage reaches {abs(damaged):,} {'more' if damaged > 0 else 'fewer'}")
     return found
 
 

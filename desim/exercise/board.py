@@ -27,6 +27,12 @@ class Board:
         self.wording, self.model, self.situation = wording, wording.model, situation
         self.doing: dict[Crew, tuple[int, Work]] = {}
         self.first = {job: place for place, job in enumerate(situation.first)}
+        self.blocked = {
+            element: hazard.name
+            for hazard, threat in zip(self.model.hazards, situation.threats, strict=True)
+            for strike in (threat.lasting if hazard.blocks_work else ())
+            for element, _ in strike.reached
+        }
         self.burning: dict[int, str] = {}
         for each in situation.outbreaks:
             if (cascade := self.model.cascades[each.cascade]).spreads:
@@ -62,7 +68,11 @@ class Board:
         cascade = self.model.cascades[outbreak.cascade]
         task = cascade.control[outbreak.element]
         status = (
-            self._work(outbreak.work) if outbreak.work else "Not yet assessed" if task.exists else "Cannot be fought"
+            self._work(outbreak.work, task, outbreak.element, True)
+            if outbreak.work
+            else "Not yet assessed"
+            if task.exists
+            else "Cannot be fought"
         )
         since = self.situation.time - outbreak.spent
         what = capitalized(spoken(cascade.name))
@@ -71,7 +81,7 @@ class Board:
     def _casualty(self, casualty: Casualty) -> tuple[tuple[Any, ...], Json]:
         task, status = self.model.repairs[casualty.state][casualty.element], _STEPS.get(casualty.step, "Held up")
         if casualty.work:
-            status = self._work(casualty.work)
+            status = self._work(casualty.work, task, casualty.element, False)
         elif casualty.step == "blocked" and casualty.element in self.burning:
             status = f"Waits for the {spoken(self.burning[casualty.element])} to end"
         elif casualty.asked_at is not None:
@@ -82,10 +92,14 @@ class Board:
         )
         return self._job(casualty.element, -1, what, casualty.since, status, task, casualty.work, is_to_do)
 
-    def _work(self, work: Work) -> str:
+    def _work(self, work: Work, task: Task, element: int, is_control: bool) -> str:
         if work.status < TRAVELLING:
             done = f" ({self.wording.span(work.worked)} done)" if work.worked else ""
-            return ("Waits for a crew" if work.status == QUEUED else "Held: the work lacks something it needs") + done
+            if work.status == QUEUED:
+                return f"Waits for a crew{done}"
+            if element in self.blocked:
+                return f"Waits for the {spoken(self.blocked[element])} to pass{done}"
+            return f"Held up, since it needs {self.wording.needs(task, element, is_control) or 'access'}{done}"
         who = capitalized(words.joined(map(self.wording.crew, work.hands), 3)) or "Automatic work"
         if work.is_paused:
             return f"{who}: off shift"
@@ -149,7 +163,7 @@ class Board:
             is_coming = situation.time < roster.arrives < pool.available_until
             remarks.append(f"Arrives at {self.wording.clock(roster.arrives)}." if is_coming else "Not here.")
         if pool.policy in (NEAREST, SERVICE_GAIN) and not roster.is_manual:
-            remarks.append("Jobs that you have not put first are chosen when a crew comes free.")
+            remarks.append("Picks from all waiting jobs, unless you put one first.")
         own = self.model.pools[number]
         names = {each: POLICY_NAMES[each] for each in policies_for(own)}
         return {

@@ -28,7 +28,7 @@ class Branch:
 class History:
     def __init__(self, scenario: Scenario, seed: int, replication: int) -> None:
         self.scenario, self.seed, self.replication, self.seed_key = scenario, seed, replication, seed_key(seed)
-        self.reader, self.wording = Reader(scenario), Wording(scenario.model)
+        self.reader, self.wording = Reader(scenario), Wording(scenario)
         self.branches = [Branch(tuple(m.scripted_moves(scenario.script)))]
         self.current, self.count = 0, 0
         self.ids: set[tuple[str, str]] = set()  # The role and id of each request that was accepted.

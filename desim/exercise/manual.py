@@ -38,7 +38,10 @@ def situation_manual(history: History) -> Page:
     model, script, wording = history.scenario.model, history.scenario.script, history.wording
     page = Page(model.name, "Situation manual", command="paper")
     page.lead(script.briefing or "Keep the system operable, and restore it with the crews that you have.")
-    page.text("Each module begins on a page of its own. Do not turn to the next until the facilitator says so.")
+    page.text(
+        "Each module begins on a page of its own. Do not turn to the next until the facilitator says so. The modules "
+        "list reports of damage; the facilitator tells you when your crews finish their work."
+    )
     page.section("Objectives and mission")
     page.bullets([*script.objectives, *mission_rules(history)])
     page.section("The system")

@@ -13,6 +13,7 @@ class Outcome(NamedTuple):
     mission_success: bool
     failed_at: float | None
     criterion: int  # The one that was broken, or -1.
+    is_lost: bool
     downtime: float
     performance: float
     damaged: int
@@ -48,6 +49,7 @@ def played_out(play: Play, seed_key: int, replication: int, moves: Iterable[Move
         succeeds,
         None if succeeds else judge.decided_at,
         judge.criterion,
+        play.world.is_lost,
         judge.downtime,
         max(1.0 - judge.lost_output / horizon, 0.0),
         int(row[c.PRIMARY] + row[c.SECONDARY] + row[c.WORN]),

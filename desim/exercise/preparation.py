@@ -120,12 +120,15 @@ def choose(outcomes: list[Outcome | None], pick: str) -> tuple[int, str]:
         strain, _, number = max(survived)
         how = f"it uses {math.floor(100 * strain)}% of a limit" if strain else "it loses the most service"
         return number, f"Of the {len(survived):,} with damage in which the mission survives, {how}."
-    _, number, outcome = ranked[math.ceil((0.5 if pick == "typical" else 0.9) * len(ranked)) - 1]
-    place, ends = (
-        "median" if pick == "typical" else "90th percentile",
-        "survives" if outcome.mission_success else "fails",
-    )
-    return number, f"It is the {place} of {len(ranked):,} with damage. With no orders, the mission {ends}."
+    share, place, among = 0.5, "median", "with damage"
+    if pick == "hard":
+        share, place = 0.9, "90th percentile"
+        # The loss of the system ends play, often before any order could matter.
+        if 0 < len(lasting := [each for each in ranked if not each[2].is_lost]) < len(ranked):
+            ranked, among = lasting, "with damage in which the system is not lost"
+    _, number, outcome = ranked[math.ceil(share * len(ranked)) - 1]
+    ends = "survives" if outcome.mission_success else "fails"
+    return number, f"It is the {place} of {len(ranked):,} {among}. With no orders, the mission {ends}."
 
 
 def _survey(model: Model, moves: list[Move], key: int, replications: range) -> list[Outcome | None]:

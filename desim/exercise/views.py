@@ -98,13 +98,14 @@ def mission_rules(history: History) -> list[str]:
     wording = history.wording
     model, mission, rules = wording.model, wording.model.mission, []
     for phase in mission.phases:
-        needed = words.joined(spoken(model.services[s].name) for s in phase.services if model.services[s].critical)
+        critical = (spoken(model.services[each].name) for each in phase.services if model.services[each].critical)
+        needed = words.joined(critical, word="or")
         until = f" until {wording.clock(phase.until)}" if phase.until < math.inf else ""
         when = f"In the phase {phase.name}{until}, an" if len(mission.phases) > 1 else "An"
         limit = f" None may last longer than {wording.stated(phase.max_outage)}." if phase.max_outage < math.inf else ""
         if needed:
             limit = " None is allowed." if phase.max_outage == 0 else limit
-            rules.append(f"{when} outage is any time at which one of these is down: {needed}.{limit}")
+            rules.append(f"{when} outage is any time at which {needed} is down.{limit}")
     if mission.max_downtime < math.inf:
         rules.append(f"All outages together may last {wording.stated(mission.max_downtime)}.")
     if mission.max_lost_output < math.inf:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from desim.exercise import moves as m
 from desim.exercise.chronicle import Report
 from desim.exercise.moves import Crew, Move
-from desim.model.model import POLICIES, Model
+from desim.model.loading import Scenario
+from desim.model.model import POLICIES, Task
 from desim.report import words
 from desim.rules import record as r
 from desim.rules.record import Entry
@@ -37,7 +38,7 @@ _EVENTS = {
     r.DETECTED: ("report", "Damage to {element} is detected"),
     r.SPARE_TAKEN: ("crew", "A spare {spare} is issued for {element}"),
     r.SPARE_DELIVERED: ("good", "A spare {spare} is delivered"),
-    r.HELD: ("warning", "Work on {job} cannot go on"),
+    r.HELD: ("warning", "Held up: {job}"),
     r.ASSIGNED: ("crew", "{crew} takes {job}"),
     r.STARTED: ("crew", "Work starts on {job}"),
     r.ARRIVED: ("crew", "{crew} reaches {element}"),
@@ -85,7 +86,8 @@ def capitalized(text: str) -> str:
 
 
 class Wording:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, model = scenario, scenario.model
         self.model, self.labels, self.causes = model, model.elements.labels, model.cause_names()
         self.seconds, self.per_element = 86_400 / model.day, 1 + len(model.cascades)
 
@@ -126,6 +128,16 @@ class Wording:
         element, kind = divmod(job, self.per_element)
         what = f"the {spoken(self.model.cascades[kind - 1].name)} at" if kind else "the repair of"
         return f"{what} {self.labels[element]}"
+
+    def needs(self, task: Task, element: int, is_control: bool) -> str:
+        """What the work and its crews need, as the scenario writes it."""
+        root, attributes = self.scenario.document.root, self.scenario.catalog.attributes[element]
+        pools = {self.model.pools[p].name: 0 for each in task.staffings for p, _ in self.model.teams[each.team].members}
+        rule = root["cascades"][task.name]["control"] if is_control else root["repair"][task.name]
+        stated = [
+            str(each["needs"]) for each in (rule, *(root["crews"][name] for name in pools)) if each and "needs" in each
+        ]
+        return re.sub(r"\$(\w+)", lambda match: str(attributes.get(match[1], match[0])), "; ".join(stated))
 
     def state(self, state: int) -> str:
         name = self.model.state_names[state]

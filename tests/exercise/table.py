@@ -7,6 +7,8 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
+
 import desim
 from desim.exercise import views
 from desim.exercise.actions import Control, Request
@@ -31,6 +33,10 @@ def plant(**changes):
         "repair": {"any": {"crew": "fitters", "restore": 2}},
         "mission": {"max_outage": 3},
     } | changes
+
+
+def seeds(quick, most):
+    return [*range(quick), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, most))]
 
 
 def request(who="", reason="", **action):

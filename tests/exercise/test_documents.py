@@ -44,6 +44,12 @@ def test_picks_are_the_median_the_90th_percentile_and_the_closest_escape():
     assert outages[picked].tolist() == [*np.sort(outages)[[19, 35]], outages[outages <= 3].max()]
 
 
+def test_a_hard_replication_is_not_one_that_ends_with_the_loss_of_the_system():
+    scenario = desim.load(plant(hazards={"blast": {"arrivals": {"at": [1]}}}, mission={"lost_when": "damaged(d)"}))
+    hard = prepare_exercise(scenario, pick="hard", replications=30, jobs=1).replication
+    assert desim.trace(scenario, hard, engine="simpy").query("event == 'damaged'").element.tolist() == ["c"]
+
+
 def test_no_near_miss_is_made_up():
     with pytest.raises(desim.InputError, match="none is a near miss"):
         prepare_exercise(desim.load(plant()), pick="near-miss", replications=3, jobs=1)
@@ -83,7 +89,7 @@ def test_the_report_finds_the_order_that_mattered(begin, tmp_path):
     ]
     assert review.timeline.query("kind == 'decision'").text.tolist() == ["Tell the town."]
     page = review.write(tmp_path / "report").read_text(encoding="utf-8")
-    assert "The mission fails; 3.5 h more of outage" in page and "Chief: =1+1 &lt;script&gt;" in page
+    assert "The mission fails; outages are 3.5 h longer" in page and "Chief: =1+1 &lt;script&gt;" in page
     assert "<script" not in page and "Play has reached only" not in page
     assert "improvement-plan" in load_workbook(tmp_path / "report" / "after-action.xlsx").sheetnames
     json.dumps(review.to_dict(), allow_nan=False)

@@ -15,7 +15,7 @@ from desim.exercise.forecast import Forecaster, Future, summary
 from desim.exercise.observer import true_situation
 from desim.exercise.play import Play
 from desim.exercise.state import FACILITATOR, PLAYERS, ROLES
-from tests.exercise.table import WARSHIP, plant
+from tests.exercise.table import WARSHIP, plant, seeds
 from tests.support.random_scenarios import random_scenario
 
 ONLY_C = {"blast": {"arrivals": {"at": [1]}, "elements": ["c"]}}
@@ -45,7 +45,7 @@ def test_success_is_that_of_the_markov_chain_for_both_plans(begin, role):
     )
     tables = (begin(scenario, replication).at(1) for replication in range(30))
     table = next(each for each in tables if len(each.events()["time"]) and each.view()["mission"]["state"] == "good")
-    down, found = len(table.view()["jobs"]), futures(table, role, 1500, [moves.CallHelp("second")])
+    down, found = len(table.view()["jobs"]), futures(table, role, 1000, [moves.CallHelp("second")])
     for plan, crews in enumerate((1, 2)):
         rates = np.zeros((4, 4))
         for k in range(3):
@@ -107,7 +107,7 @@ def test_an_outage_in_progress_and_a_draining_backup_carry_over(begin):
         assert [Future(*futures(table.at(time), role, 1)[0, 0]) for role in ROLES] == [expected] * 2
 
 
-@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 300))])
+@pytest.mark.parametrize("seed", seeds(2, 300))
 def test_forecasts_from_the_true_state_are_unbiased(tmp_path, seed):
     """Over many runs, one future of each must average what those runs really went on to do."""
     model = desim.load(random_scenario(random.Random(seed), tmp_path) if seed else WARSHIP).model

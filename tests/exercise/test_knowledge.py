@@ -9,7 +9,7 @@ from desim.exercise import views
 from desim.exercise.forecast import Forecaster
 from desim.exercise.moves import Refusal
 from desim.exercise.state import FACILITATOR, PLAYERS, Forbidden
-from tests.exercise.table import WARSHIP, plant, request
+from tests.exercise.table import WARSHIP, plant, request, seeds
 from tests.support.random_scenarios import random_scenario
 
 SLOW = {"any": {"crew": "fitters", "detect": 2, "restore": {"dist": "uniform", "low": 4, "high": 9}}}
@@ -79,7 +79,7 @@ def test_equal_views_give_equal_forecasts_whatever_is_in_store(begin):
     assert len({future for (future,) in forecast(one, PLAYERS)}) > 10
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", seeds(6, 100))
 def test_what_players_know_is_true_and_changes_only_with_a_report(begin, tmp_path, seed):
     table = begin(random_scenario(random.Random(100 + seed), tmp_path) if seed % 3 else WARSHIP, seed)
     known, told = None, -1

@@ -8,13 +8,13 @@ import desim
 from desim.exercise.moves import Refusal
 from desim.exercise.state import FACILITATOR, ROLES
 from desim.runner.simulate import trace_table
-from tests.exercise.table import WARSHIP, Table, plant
+from tests.exercise.table import WARSHIP, Table, plant, seeds
 from tests.support.random_scenarios import random_scenario
 
 FITTER = ["fitters", 1]
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(10, 200))
 def test_with_no_orders_the_events_are_those_of_trace(begin, tmp_path, seed):
     scenario = random_scenario(random.Random(seed), tmp_path) if seed else WARSHIP
     table = begin(scenario, replication=seed + 3)
@@ -80,6 +80,14 @@ def test_damage_control_does_not_preempt_a_crew_that_was_sent(begin):
     table = begin(plant(cascades={"fire": fire}, crews={"fitters": {"count": 1, "preempt": True}}))
     table.at(1).do("send", crew=FITTER, job=["c", ""], leaving=["a", "fire"])
     assert table.times_of("contained") == {"a": 4.0}
+
+
+def test_a_job_that_is_held_says_what_it_needs_and_takes_no_crew(begin):
+    nodes = {"a": {"road": "d"}, "b": {"road": "d"}, "c": {"road": "b"}, "d": {}}
+    table = begin(plant(system={"nodes": nodes}, repair={"any": {"crew": "fitters", "needs": "$road", "restore": 2}}))
+    assert table.at(1).view()["jobs"][-1]["status"] == "Held up, since it needs b"
+    with pytest.raises(Refusal, match="cannot start now"):
+        table.do("send", crew=FITTER, job=["c", ""], leaving=["a", ""])
 
 
 def test_help_comes_once_after_its_delay(begin):
@@ -226,7 +234,7 @@ def play_at_random(rng, table, steps):
         assert all(pool.busy == len(pool.job) - len(pool.idle) <= pool.pool.count for pool in jobs.pools)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(10, 200))
 def test_after_any_orders_no_crew_is_in_two_places_and_a_replay_gives_the_same_state(begin, tmp_path, seed):
     rng = random.Random(seed)
     table = begin(random_scenario(rng, tmp_path) if seed % 5 else WARSHIP, seed)

@@ -30,6 +30,11 @@ export function setUpControls(setup) {
   const runClock = (runs) => attempt(call("clock", { speed: runs ? +byId("speed").value : 0, pauses: byId("pauses").checked }));
   click("run", () => runClock(!view.speed));
   byId("speed").onchange = byId("pauses").onchange = () => view.speed && runClock(true);
+  click("show-script", () => {
+    const isShown = byId("script").hidden;
+    [byId("script").hidden, byId("coming").hidden] = [!isShown, isShown];
+    byId("show-script").ariaPressed = isShown;
+  });
   click("inject", () => askInject(setup));
   click("rewind", () => askRewind(view.clock, view.time));
   byId("branches").onchange = (event) => attempt(act({ kind: "switch", branch: +event.target.value }));
@@ -51,10 +56,13 @@ export function showControls(latest) {
       inject.expected && `Expected: ${inject.expected}`,
       !view.is_over && button(text, `${text}: ${inject.text}`, () => attempt(act({ kind, number: inject.number }))));
   const go = (line) => button("Go", `Advance to ${line.clock}: ${line.text}`, () => attempt(act({ kind: "advance", to: line.time })));
+  show(byId("warnings"), view.warnings.map((text) => h("p", { class: "warning" }, text)));
+  show(byId("show-script"), `Injects (${view.planned.length + view.reserve.length})`);
   show(byId("coming"),
-    view.warnings.map((text) => h("p", { class: "warning" }, text)),
     !view.coming.length && h("p", { class: "dim" }, "Nothing more happens."),
-    h("ol", null, view.coming.map((line, place) => lineRow(line, place, go(line)))),
+    h("ol", null, view.coming.map((line, place) => lineRow(line, place, go(line)))));
+  show(byId("script"),
+    !view.planned.length && !view.reserve.length && h("p", { class: "dim" }, "No inject is scripted or planned."),
     view.planned.length > 0 && [h("h3", null, "Injects to come"), h("ol", null, view.planned.map((e) => injectRow(e, "Cancel", "cancel")))],
     view.reserve.length > 0 && [h("h3", null, "Injects in reserve"), h("ul", null, view.reserve.map((e) => injectRow(e, "Use", "use")))]);
 }

@@ -50,7 +50,7 @@ function jobRow(setup, view, job, waiting) {
   const title = [h("b", null, setup.labels[job.element]), ` ${job.what.toLowerCase()}`,
     job.is_hidden && h("span", { class: "tag hidden" }, "not detected"),
     job.is_first && job.is_waiting && h("span", { class: "tag" }, `no. ${place + 1} by order`)];
-  const remark = `${job.status}.${job.usual ? ` Usually ${job.usual.replace(" ", "\u00a0")}.` : ""}`;
+  const remark = `${job.status}.${job.usual ? ` Mean work ${job.usual.replace(" ", "\u00a0")}.` : ""}`;
   return row(JSON.stringify(job.key), job.cascade >= 0 ? "cascade" : "damage", title, remark,
     canOrder && place > 0 && button("↑", `Move up ${job.name}`, () => quickOrder({ kind: "reorder", jobs: raised.map((e) => e.key) })),
     canOrder && !(place === 0 && job.is_first) &&
