@@ -4,7 +4,7 @@ import math
 from heapq import heappop, heappush
 from itertools import accumulate
 
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 from desim.rules import timers
 from desim.rules.record import Record
 from desim.rules.timers import INDEX_BITS, INDEX_MASK
@@ -17,10 +17,10 @@ _FIXED = -1  # The serial of a timer that can be neither moved nor called off.
 class Clock:
     record: Record
     serial: int
-    first_slot: list[int]  # By kind.
+    first_slot: Constant[int]  # By kind.
     serials: list[int]  # By slot. Only a timer's latest entry in the agenda counts.
-    agenda: list[tuple[float, int, int]]  # Time, key and serial.
-    due: list[tuple[int, int]]
+    agenda: Growing[tuple[float, int, int]]  # Time, key and serial.
+    due: Growing[tuple[int, int]]
     waits_for: list[int]  # By job: where its process stands.
 
     def __init__(self, world: World) -> None:

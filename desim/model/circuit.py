@@ -1,7 +1,7 @@
 """The truth of every expression, kept up to date as facts change."""
 
 from desim.model.model import Wiring
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 from desim.scenario.conditions import Gate
 
 
@@ -9,14 +9,14 @@ from desim.scenario.conditions import Gate
 class Circuit:
     """Each gate counts its true parts, so a change costs only the gates that it flips."""
 
-    needed: list[int]
-    negated: list[bool]
-    feeds: list[list[int]]
-    is_heard: list[bool]
+    needed: Constant[int]
+    negated: Constant[bool]
+    feeds: Constant[list[int]]
+    is_heard: Constant[bool]
     value: list[bool]
     true_parts: list[int]
-    flipped: list[int]  # Signals that are heard and may have changed; the listener clears it.
-    spreading: list[tuple[int, int]]
+    flipped: Growing[int]  # Signals that are heard and may have changed; the listener clears it.
+    spreading: Growing[tuple[int, int]]
     first_value: list[bool]
     first_true_parts: list[int]
 

@@ -2,15 +2,15 @@
 
 import math
 
-from desim.model.portable import portable
+from desim.model.portable import Constant, portable
 
 
 @portable
 class DemandSeries:
-    values: list[float]
+    values: Constant[float]
     step: float
     peak: float
-    to_greater: list[int]  # Steps from each value to the next greater one.
+    to_greater: Constant[int]  # Steps from each value to the next greater one.
 
     def __init__(self, values: list[float], step: float) -> None:
         self.values, self.step, self.peak = values, step, max(values)

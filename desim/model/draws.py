@@ -3,7 +3,7 @@
 from hashlib import blake2b
 
 from desim.model.laws import CONSTANT, Law
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 
 # With 62 bits, Python's unbounded integers and the machine's wrapping ones agree, and no sum overflows.
 _MASK = 2**62 - 1
@@ -29,10 +29,10 @@ def mix(bits: int) -> int:
 class Draws:
     """The draws of one replication."""
 
-    element_keys: list[int]
+    element_keys: Constant[int]
     replication_key: int
     counts: list[int]
-    counted: list[int]
+    counted: Growing[int]
 
     def __init__(self, element_keys: list[int]) -> None:
         self.element_keys = element_keys

@@ -16,7 +16,7 @@ import math
 from itertools import accumulate
 
 from desim.model.network import Network
-from desim.model.portable import portable
+from desim.model.portable import Growing, portable
 
 # Total demand fits in this many bits, which leaves a 64-bit integer room to add thousands of such amounts.
 _BITS = 51
@@ -39,7 +39,7 @@ class FlowSolver:
     # By element.
     capacity: list[float]
     share: list[float]
-    changed: list[int]
+    changed: Growing[int]
     is_changed: list[bool]
     pairs_start: list[int]
     pairs: list[int]  # The even arc of each pair whose limits depend on the element.
@@ -59,7 +59,7 @@ class FlowSolver:
     room: list[int]
     deficit: int
     # The search.
-    queue: list[int]
+    queue: Growing[int]
     reached_by: list[int]
     seen: list[int]
     search: int

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from scipy.special.cython_special import betaincinv, exp1, gammaincinv, ndtri
 
-from desim.model.portable import portable
+from desim.model.portable import Constant, portable
 from desim.scenario.distributions import ZERO, Distribution, Family
 
 CONSTANT, EXPONENTIAL, LOGNORMAL, WEIBULL, UNIFORM, TRIANGULAR, PERT, NORMAL, GAMMA, GUMBEL, PARETO, EMPIRICAL = (
@@ -24,7 +24,7 @@ class Law:
     b: float
     c: float
     cut: float
-    values: list[float]
+    values: Constant[float]
     mean: float
 
     def __init__(self, distribution: Distribution) -> None:

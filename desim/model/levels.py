@@ -6,7 +6,7 @@ from desim.model.demand import DemandSeries
 from desim.model.flow import FlowSolver
 from desim.model.model import CAPACITY, CONNECTIVITY, FLOW, LOGIC, POWER, TOLERANCE, Service
 from desim.model.network import Network
-from desim.model.portable import portable
+from desim.model.portable import Constant, portable
 from desim.model.reach import Reach
 
 NO_NETWORK = Network(0, [], [], [], [], [], [], [], [], [])
@@ -56,13 +56,13 @@ class Level:
     threshold: float
     circuit: Circuit
     up_signal: int
-    supplied_signal: list[int]  # By node.
+    supplied_signal: Constant[int]  # By node.
     has_reach: bool
     reach: Reach
     flow: FlowSolver
     grid: Grid
     demand: DemandSeries
-    amounts: list[float]  # By element.
+    amounts: Constant[float]  # By element.
     unit: float
     capacity: int
     level: float

@@ -1,8 +1,11 @@
 """The mark for code that both engines run: as Python under SimPy, and through Numba in the compiled engine.
 
 A portable class declares its fields in its body, each an `int`, `float`, `bool`, a tuple of these, another portable
-class, or a `list` of any of them. `__init__` is ordinary Python, and so is any field or method left unused by portable
-code. The rest keeps to what needs no interpreter:
+class, or a list of any of them. Once `__init__` is over, a `list` keeps its length, a `Constant` one keeps its items
+too, as do those of a frozen dataclass, and only a `Growing` one grows and shrinks.
+
+`__init__` is ordinary Python, and so is any field or method left unused by portable code. The rest keeps to what needs
+no interpreter:
 
 - numbers, tuples of numbers, `math`, `min`, `max`, `abs`, `range`, module constants, and other portable code;
 - on lists: indexes from 0, `len`, truth, `for`, `append`, `extend`, `pop()`, `clear()`, `sort()`, `heappush`,
@@ -11,13 +14,18 @@ code. The rest keeps to what needs no interpreter:
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeAlias, TypeVar
 
-T = TypeVar("T", bound=Callable[..., Any])
+Code = TypeVar("Code", bound=Callable[..., Any])
+Item = TypeVar("Item")
+
+GROWING, CONSTANT = "growing", "constant"
+Growing: TypeAlias = Annotated[list[Item], GROWING]
+Constant: TypeAlias = Annotated[list[Item], CONSTANT]
 
 REGISTERED: list[Any] = []
 
 
-def portable(code: T) -> T:
+def portable(code: Code) -> Code:
     REGISTERED.append(code)
     return code

@@ -6,7 +6,7 @@ it. So support never runs in a circle, and a loss concerns only the nodes that i
 
 from desim.model.amounts import in_units, unit_for
 from desim.model.network import Network
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 
 UNREACHED = 2**29
 
@@ -14,21 +14,21 @@ UNREACHED = 2**29
 @portable
 class Reach:
     node_count: int
-    is_source: list[bool]
-    weight: list[int]
+    is_source: Constant[bool]
+    weight: Constant[int]
     total: int
     unit: float
-    ahead: list[list[tuple[int, int]]]  # By node: each node that it leads to, and the link.
-    behind: list[list[tuple[int, int]]]
-    ends: list[tuple[int, int, bool]]  # By link: tail, head, and whether it is two-way.
+    ahead: Constant[list[tuple[int, int]]]  # By node: each node that it leads to, and the link.
+    behind: Constant[list[tuple[int, int]]]
+    ends: Constant[tuple[int, int, bool]]  # By link: tail, head, and whether it is two-way.
     runs: list[bool]
     rank: list[int]
     served: int
-    is_watched: list[bool]
-    flipped: list[int]  # Watched nodes that may have changed; the watcher clears it.
-    doubted: list[int]
-    dropped: list[int]
-    frontier: list[int]
+    is_watched: Constant[bool]
+    flipped: Growing[int]  # Watched nodes that may have changed; the watcher clears it.
+    doubted: Growing[int]
+    dropped: Growing[int]
+    frontier: Growing[int]
     first_runs: list[bool]
     first_rank: list[int]
     first_served: int

@@ -10,14 +10,14 @@ from heapq import heappop, heappush
 from desim.model.circuit import Circuit
 from desim.model.levels import Level
 from desim.model.model import ALWAYS, LOGIC, Block, Model, Phase
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 from desim.scenario.conditions import Fact
 
 
 @portable
 class _PendingBlock:
-    elements: list[int]
-    services: list[int]
+    elements: Constant[int]
+    services: Constant[int]
     is_loop: bool
     is_pending: bool
 
@@ -29,33 +29,33 @@ class _PendingBlock:
 @portable
 class Structure:
     circuit: Circuit
-    levels: list[Level]
-    blocks: list[_PendingBlock]
-    block_of_service: list[int]
-    blocks_hearing: list[list[int]]  # By signal.
-    gates_work: list[bool]  # By signal.
-    active_signal: list[int]  # By cascade and element.
-    state_shares: list[float]
+    levels: Constant[Level]
+    blocks: Constant[_PendingBlock]
+    block_of_service: Constant[int]
+    blocks_hearing: Constant[list[int]]  # By signal.
+    gates_work: Constant[bool]  # By signal.
+    active_signal: Constant[int]  # By cascade and element.
+    state_shares: Constant[float]
     # By element.
-    needs: list[int]
-    backup: list[float]
-    contents: list[list[int]]
-    block_of_element: list[int]
-    services_using: list[list[int]]
-    running_signal: list[int]
-    damaged_signal: list[int]
-    in_service: list[bool]
-    immune: list[bool]
+    needs: Constant[int]
+    backup: Constant[float]
+    contents: Constant[list[int]]
+    block_of_element: Constant[int]
+    services_using: Constant[list[int]]
+    running_signal: Constant[int]
+    damaged_signal: Constant[int]
+    in_service: Constant[bool]
+    immune: Constant[bool]
     state: list[int]
     is_charged: list[bool]
     is_supplied: list[bool]  # Its needs hold, or its backup stands in for them.
     share: list[float]
-    supposed: list[tuple[int, int]]  # Elements in a supposed state, each with its true one.
+    supposed: Growing[tuple[int, int]]  # Elements in a supposed state, each with its true one.
     # What is left to settle.
-    pending: list[int]
+    pending: Growing[int]
     is_stale: bool
     # What others may want to know; they clear these.
-    rewired: list[int]  # Elements whose needs may have come or gone.
+    rewired: Growing[int]  # Elements whose needs may have come or gone.
     is_rewired: list[bool]
     work_needs_changed: bool
     restless: int  # An element or service (counted after the elements) in a loop that never settles, or -1.
@@ -65,8 +65,8 @@ class Structure:
     is_operable: bool
     # The first state.
     first_phase: Phase
-    out_of_service: list[int]
-    dependent: list[int]
+    out_of_service: Constant[int]
+    dependent: Constant[int]
     zeros: list[int]
     ones: list[float]
     is_plain: bool
@@ -169,6 +169,7 @@ class Structure:
             for block in range(len(self.blocks)):
                 self._postpone(block)
         self.settle()
+        self._weigh()
 
     def set_state(self, element: int, state: int) -> None:
         self.state[element] = state
@@ -191,7 +192,7 @@ class Structure:
 
     def set_phase(self, phase: Phase) -> None:
         self.phase = phase
-        self.is_stale = True
+        self._weigh()
 
     def demand_moved(self, service: int) -> None:
         self._postpone(self.block_of_service[service])
@@ -202,6 +203,9 @@ class Structure:
             return
         if self.circuit.flipped:
             self._hear()
+        self.is_stale = False
+        if not self.pending:
+            return
         while self.pending:
             block = self.blocks[heappop(self.pending)]
             if block.is_loop:
@@ -214,6 +218,9 @@ class Structure:
                 self._hear()
             block.is_pending = False
         self.is_stale = False
+        self._weigh()
+
+    def _weigh(self) -> None:
         weighted, weights, is_operable = 0.0, 0.0, True
         for service in self.phase.services:
             level = self.levels[service]

@@ -11,6 +11,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 
 from desim.native.kinds import type_of
+from desim.native.layout import kind_of
 
 # From the types of a call's arguments to its signature, or None if they do not fit.
 Typer = Callable[..., Any]
@@ -32,7 +33,7 @@ def compile_function(function: Callable[..., Any], wanted: Any) -> Any:
 
 @cache
 def declared(function: Callable[..., Any], owner: Any = None) -> Any:
-    hints = get_type_hints(function)
+    hints = {name: kind_of(hint) for name, hint in get_type_hints(function, include_extras=True).items()}
     result = type_of(hints.pop("return"))
     return signature(result, *map(type_of, ([owner] if owner else []) + list(hints.values())))
 

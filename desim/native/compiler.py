@@ -10,7 +10,7 @@ from desim.compiled.engine import Machine
 from desim.native import calls, objects
 from desim.native.target import target_machine
 
-_INLINE_THRESHOLD = 600
+_INLINE_THRESHOLD = 3000
 
 
 def compile_engine(entries: dict[str, str]) -> bytes:

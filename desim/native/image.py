@@ -11,7 +11,8 @@ from typing import Any, get_args, get_origin
 
 import numpy as np
 
-from desim.native.layout import HEADER_WORDS, IS_OWNED, ITEMS, LENGTH, WORD, fields_of, words
+from desim.model.portable import GROWING
+from desim.native.layout import HEADER_WORDS, IS_OWNED, ITEMS, LENGTH, WORD, ListOf, fields_of, item_size
 
 _CODES = {int: "q", bool: "q", float: "d"}
 _ROOM_IF_EMPTY = 2  # Most lists stay this short, and then lie beside their header.
@@ -60,31 +61,26 @@ class Image:
 
     def items(self, owner: Any, name: str) -> bytes:
         """A copy of the present items of an object's list of numbers, or of tuples of them."""
-        header, (kind,) = self._places[id(getattr(owner, name))], get_args(fields_of(owner.__class__)[name].kind)
-        size = int(self.memory[header + LENGTH]) * words(kind) * WORD
+        header = self._places[id(getattr(owner, name))]
+        size = int(self.memory[header + LENGTH]) * item_size(fields_of(owner.__class__)[name].kind)
         return ctypes.string_at(int(self.memory[header + ITEMS]), size)
 
     def tuples(self, owner: Any, name: str) -> list[Any]:
-        (kind,) = get_args(fields_of(owner.__class__)[name].kind)
-        return list(struct.iter_unpack(_code(kind), self.items(owner, name)))
+        return list(struct.iter_unpack(_code(fields_of(owner.__class__)[name].kind.item), self.items(owner, name)))
 
     def _place(self, value: Any, kind: Any) -> int:
+        is_list = isinstance(kind, ListOf)
         if (place := self._places.get(id(value))) is None:
-            place = (
-                self._place_list(value, kind.__args__[0])
-                if isinstance(value, list)
-                else self._place_object(value, kind)
-            )
-            self._places[id(value)] = place
-        return place
+            place = self._places[id(value)] = (self._place_list if is_list else self._place_object)(value, kind)
+        return place + HEADER_WORDS if is_list and kind.mode != GROWING else place
 
-    def _place_object(self, value: object, cls: Any) -> int:
-        steps, references, pack = _plan(cls)
+    def _place_object(self, value: Any, kind: Any) -> int:
+        steps, references, pack = _plan(kind)
         flat: list[Any] = []
-        for name, kind, is_reference in steps:
+        for name, member_kind, is_reference in steps:
             member = getattr(value, name)
             if is_reference:
-                flat.append(self._place(member, kind))
+                flat.append(self._place(member, member_kind))
             elif isinstance(member, tuple):
                 flat += member
             else:
@@ -94,23 +90,21 @@ class Image:
         self._references.extend([place + offset for offset in references])
         return place
 
-    def _place_list(self, items: list[Any], kind: Any) -> int:
-        code = _code(kind)
-        places = [] if code else [self._place(item, kind) for item in items]
-        header = len(self._words)
-        first = header + HEADER_WORDS
-        self._words.extend((first, len(items), len(items) or _ROOM_IF_EMPTY, 0))
+    def _place_list(self, value: Any, kind: Any) -> int:
+        code = _code(kind.item)
+        items = value if code else [self._place(item, kind.item) for item in value]
+        header, room = len(self._words), len(items) or _ROOM_IF_EMPTY
+        first, is_uniform = header + HEADER_WORDS, bool(items) and items.count(items[0]) == len(items)
+        self._words.extend((first, room, 0, 0 if is_uniform else -1, len(items)))
         self._references.append(header + ITEMS)
         self._headers.append(header)
-        if not items:
-            self._words.frombytes(bytes(WORD * words(kind) * _ROOM_IF_EMPTY))
-        elif not code:
-            self._words.extend(places)
+        if not code:
             self._references.extend(range(first, first + len(items)))
-        elif len(code) == 1:
-            self._words.frombytes(array(code, items).tobytes())
+        if len(code) > 1:
+            content = struct.pack(code * len(items), *chain.from_iterable(items))
         else:
-            self._words.frombytes(struct.pack(code * len(items), *chain.from_iterable(items)))
+            content = array("b" if kind.item is bool else code or "q", items).tobytes()
+        self._words.frombytes(content.ljust(-(-room * item_size(kind) // WORD) * WORD, b"\0"))
         return header
 
 

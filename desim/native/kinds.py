@@ -7,7 +7,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import models, register_model
 
-from desim.native.layout import words
+from desim.model.portable import CONSTANT, GROWING
+from desim.native.layout import ListOf, item_size
 
 WORD_TYPE = ir.IntType(64)
 ADDRESS_TYPE = ir.IntType(8).as_pointer()
@@ -20,9 +21,10 @@ class ObjectType(types.Type):
 
 
 class ListType(types.IterableType):
-    def __init__(self, kind: Any) -> None:
-        self.item, self.item_words = type_of(kind), words(kind)
-        super().__init__(f"portable list of {self.item}")
+    def __init__(self, kind: ListOf) -> None:
+        self.item, self.item_size = type_of(kind.item), item_size(kind)
+        self.grows, self.is_constant = kind.mode == GROWING, kind.mode == CONSTANT
+        super().__init__(f"{kind.mode} list of {self.item}")
 
     @property
     def iterator_type(self) -> "CursorType":
@@ -47,9 +49,8 @@ class _CursorModel(models.StructModel):
 
 @cache
 def type_of(kind: Any) -> Any:
-    """From an annotation."""
-    if get_origin(kind) is list:
-        return ListType(get_args(kind)[0])
+    if isinstance(kind, ListOf):
+        return ListType(kind)
     if get_origin(kind) is tuple:
         return types.Tuple([type_of(member) for member in get_args(kind)])
     return {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.none}.get(
@@ -63,11 +64,13 @@ def _word(builder: Any, address: Any, offset: Any, stored: Any) -> Any:
     return builder.bitcast(word, stored.as_pointer())
 
 
-def _tagged(builder: Any, access: Any, region: str) -> Any:
+def tagged(builder: Any, access: Any, region: str, is_fixed: bool = False) -> Any:
     """Words in different regions never overlap. Told so, LLVM keeps values in registers across stores."""
     module = builder.module
     node = module.add_metadata([region, module.add_metadata(["desim"]), WORD_TYPE(0)])
     access.set_metadata("tbaa", module.add_metadata([node, node, WORD_TYPE(0)]))
+    if is_fixed:
+        access.set_metadata("invariant.load", module.add_metadata([]))
     return access
 
 
@@ -75,13 +78,15 @@ def address_at(builder: Any, address: Any, offset: Any) -> Any:
     return builder.bitcast(_word(builder, address, offset, WORD_TYPE), ADDRESS_TYPE)
 
 
-def load(context: Any, builder: Any, address: Any, offset: Any, kind: Any, region: str) -> Any:
+def load(context: Any, builder: Any, address: Any, offset: Any, kind: Any, region: str, is_fixed: bool = False) -> Any:
     if isinstance(kind, types.BaseTuple):
         start = address_at(builder, address, offset)
-        members = [load(context, builder, start, position, member, region) for position, member in enumerate(kind)]
+        members = [
+            load(context, builder, start, position, member, region, is_fixed) for position, member in enumerate(kind)
+        ]
         return context.make_tuple(builder, kind, members)
     stored = WORD_TYPE if kind == types.boolean else context.get_value_type(kind)
-    value = _tagged(builder, builder.load(_word(builder, address, offset, stored)), region)
+    value = tagged(builder, builder.load(_word(builder, address, offset, stored)), region, is_fixed)
     return builder.icmp_signed("!=", value, WORD_TYPE(0)) if kind == types.boolean else value
 
 
@@ -92,4 +97,4 @@ def store(builder: Any, address: Any, offset: Any, kind: Any, region: str, value
             store(builder, start, position, member, region, builder.extract_value(value, position))
         return
     value = builder.zext(value, WORD_TYPE) if kind == types.boolean else value
-    _tagged(builder, builder.store(value, _word(builder, address, offset, value.type)), region)
+    tagged(builder, builder.store(value, _word(builder, address, offset, value.type)), region)

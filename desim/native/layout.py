@@ -1,40 +1,59 @@
 """How portable values lie in memory, in 8-byte words.
 
 A number or a flag is one word, and a tuple is its members in a row. An object is the address of its fields in a row.
-A list is the address of a header.
+A list has a header, which its items follow; flags take a byte each there. A growing list is the address of its header,
+and any other the address of its items.
 """
 
+from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
 
-from desim.model.portable import REGISTERED
+from desim.model.portable import CONSTANT, GROWING, REGISTERED
 
 WORD = 8
-# A list's header. Its items start in the image, and move to memory of their own when they outgrow their room.
-ITEMS, LENGTH, ROOM, IS_OWNED = range(4)
-HEADER_WORDS = 4
+# A growing list's items move to memory of their own when they outgrow their room. A constant list's indexes are masked,
+# by 0 if its items are all the same: a large system then spends no cache on what its scenario leaves unsaid.
+ITEMS, ROOM, IS_OWNED, MASK, LENGTH = range(5)
+HEADER_WORDS = 5
+
+
+@dataclass(frozen=True)
+class ListOf:
+    item: Any
+    mode: str  # GROWING, CONSTANT, or neither.
 
 
 class Field(NamedTuple):
     offset: int
-    kind: Any  # Its annotation.
+    kind: Any
 
 
-def is_portable(kind: Any) -> bool:
-    if get_origin(kind) in (list, tuple):
-        return all(map(is_portable, get_args(kind)))
-    return kind in (int, float, bool) or kind in REGISTERED
+def kind_of(annotation: Any, mode: str = "") -> Any:
+    """None if it is not portable. All lists inside a constant one are constant."""
+    if get_origin(annotation) is Annotated:
+        return kind_of(*get_args(annotation))
+    if get_origin(annotation) is list:
+        item = kind_of(get_args(annotation)[0], "" if mode == GROWING else mode)
+        return item and ListOf(item, mode)
+    members = get_args(annotation) if get_origin(annotation) is tuple else [annotation]
+    return annotation if all(each in (int, float, bool, type(None), *REGISTERED) for each in members) else None
 
 
 def words(kind: Any) -> int:
     return len(get_args(kind)) if get_origin(kind) is tuple else 1
 
 
+def item_size(kind: ListOf) -> int:
+    return 1 if kind.item is bool else WORD * words(kind.item)
+
+
 @cache
 def fields_of(cls: Any) -> dict[str, Field]:
+    is_frozen = hasattr(cls, "__dataclass_params__") and cls.__dataclass_params__.frozen
     fields, offset = {}, 0
-    for name, kind in get_type_hints(cls).items():
-        if is_portable(kind):
+    for name, annotation in get_type_hints(cls, include_extras=True).items():
+        if kind := kind_of(annotation, CONSTANT if is_frozen else ""):
             fields[name] = Field(offset, kind)
             offset += words(kind)
     return fields

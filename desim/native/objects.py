@@ -1,6 +1,8 @@
 """Fields, methods and functions of portable code, as Numba sees them."""
 
+import dis
 from collections.abc import Callable
+from functools import cache
 from inspect import isfunction
 from typing import Any
 
@@ -40,10 +42,23 @@ class _Attributes(AttributeTemplate):
         return calls.method(function, _typer(function, owner.cls), owner) if isfunction(function) else None
 
 
+def _functions_of(code: Any) -> list[Any]:
+    return [code] if isfunction(code) else list(filter(isfunction, vars(code).values()))
+
+
+@cache
+def _assigned_names() -> set[str]:
+    """A field of any other name never changes while machine code runs, so it need be read only once."""
+    functions = (each for code in REGISTERED for each in _functions_of(code) if each.__name__ != "__init__")
+    return {step.argval for each in functions for step in dis.get_instructions(each) if step.opname == "STORE_ATTR"}
+
+
 @lower_getattr_generic(ObjectType)
 def _get(context: Any, builder: Any, owner: ObjectType, address: Any, name: str) -> Any:
     field = fields_of(owner.cls)[name]
-    return load(context, builder, address, field.offset, type_of(field.kind), f"{owner}.{name}")
+    return load(
+        context, builder, address, field.offset, type_of(field.kind), f"{owner}.{name}", name not in _assigned_names()
+    )
 
 
 @lower_setattr_generic(ObjectType)
@@ -72,5 +87,5 @@ def define_portable_code() -> None:
     for code in REGISTERED:
         if isfunction(code):
             calls.define(code, _typer(code))
-        for function in [code] if isfunction(code) else filter(isfunction, vars(code).values()):
+        for function in _functions_of(code):
             calls.implement(function, function)

@@ -5,7 +5,7 @@ import math
 from desim.model.draws import Draws, key_of, mix
 from desim.model.geometry import Geometry, point_at
 from desim.model.model import ANY, AREA, FIELD, TOLERANCE, WORST, Hazard, Model
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 from desim.model.structure import Structure
 
 _TRIES = 24
@@ -17,14 +17,14 @@ class Aim:
     draws: Draws
     structure: Structure
     geometry: Geometry
-    immune: list[bool]
+    immune: Constant[bool]
     key: int
     picks_key: int
     cumulative: list[float]
     deck: list[int]
-    swaps: list[int]
+    swaps: Growing[int]
     is_taken: list[bool]  # Like the hazard's `reach`.
-    reached: list[tuple[int, float]]  # In element order.
+    reached: Growing[tuple[int, float]]  # In element order.
     footprint: tuple[float, float, float]  # Center and radius of the latest area.
 
     def __init__(self, model: Model, hazard: Hazard, draws: Draws, structure: Structure) -> None:

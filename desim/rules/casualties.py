@@ -1,7 +1,7 @@
 """The elements that are unrepaired: since when, by what, and what each is waiting for."""
 
 from desim.model.model import Model
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 from desim.rules import columns as c
 from desim.rules.columns import Columns
 from desim.rules.output import Output
@@ -19,10 +19,10 @@ class Casualties:
     is_kept: bool  # False in the unharmed twin of a replication, of which only the verdict counts.
     first_wear: int
     initial: int  # The last origin. The causes after it are cascades.
-    unrepaired: list[int]
+    unrepaired: Growing[int]
     latest_origin: int
     # By element.
-    loss: list[float]
+    loss: Constant[float]
     position: list[int]
     damaged_at: list[float]
     cause: list[int]

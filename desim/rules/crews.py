@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 
 from desim.model.geometry import Geometry
 from desim.model.model import NEAREST, TOLERANCE, Model, Pool
-from desim.model.portable import portable
+from desim.model.portable import Growing, portable
 from desim.rules import columns as c
 from desim.rules.casualties import Casualties
 from desim.rules.record import OFF_DUTY, ON_DUTY, Record
@@ -26,9 +26,9 @@ class Crews:
     is_present: bool
     is_on_duty: bool
     # A crew is made when it is first needed, so a pool may be of any size.
-    job: list[int]  # By crew; -1 if it is free.
-    place: list[int]
-    idle: list[int]
+    job: Growing[int]  # By crew; -1 if it is free.
+    place: Growing[int]
+    idle: Growing[int]
     busy: int
     waiting: int
     waiting_controls: int

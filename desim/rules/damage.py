@@ -1,7 +1,7 @@
 """Damage to an element and to what is inside it, and its return."""
 
 from desim.model.model import Initial, Model
-from desim.model.portable import portable
+from desim.model.portable import Constant, portable
 from desim.model.structure import Structure
 from desim.rules.casualties import Casualties
 from desim.rules.record import DAMAGED, RETURNED, WORSENED, Record
@@ -18,9 +18,9 @@ class Damage:
     initial: list[Initial]
     changes: int
     # By element.
-    contents: list[list[int]]
-    immune: list[bool]
-    wears: list[bool]
+    contents: Constant[list[int]]
+    immune: Constant[bool]
+    wears: Constant[bool]
     returns: list[int]
     hits: list[int]  # Absorbed since it last returned.
     zeros: list[int]

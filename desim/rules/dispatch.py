@@ -4,7 +4,7 @@ import math
 from heapq import heappop
 
 from desim.model.model import NEAREST, SERVICE_GAIN, TOLERANCE, Model
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 from desim.rules.crews import Crews
 from desim.rules.gain import Gain
 from desim.rules.jobs import Jobs
@@ -15,14 +15,14 @@ from desim.rules.queues import Queue, Queues
 class Dispatch:
     jobs: Jobs
     queues: Queues
-    pools: list[Crews]
+    pools: Constant[Crews]
     gain: Gain
     preempts: bool
     # By pool.
-    control_queues: list[list[Queue]]
-    repair_queues: list[list[Queue]]
+    control_queues: Constant[list[Queue]]
+    repair_queues: Constant[list[Queue]]
     choice: list[int]
-    candidates: list[tuple[float, int]]  # When each job became ready, and the job.
+    candidates: Growing[tuple[float, int]]  # When each job became ready, and the job.
 
     def __init__(self, model: Model, jobs: Jobs, gain: Gain) -> None:
         self.jobs, self.queues, self.pools, self.gain = jobs, jobs.queues, jobs.pools, gain
@@ -47,7 +47,7 @@ class Dispatch:
             self._serve(pools, False, False)
             queues.is_stirred[group] = False
 
-    def _serve(self, pools: list[int], controls: bool, preempting: bool) -> None:
+    def _serve(self, pools: Constant[int], controls: bool, preempting: bool) -> None:
         """Each pool names the job that it wants most. One that its preferred team's pools all want goes first."""
         while True:
             job = -1
@@ -87,7 +87,7 @@ class Dispatch:
                 best = places[0]
         return best[2]
 
-    def _gather(self, queues: list[Queue], preempting: bool) -> None:
+    def _gather(self, queues: Constant[Queue], preempting: bool) -> None:
         """All the jobs that can be staffed, for a policy that must weigh each. It keeps no heap order."""
         self.candidates.clear()
         for queue in queues:

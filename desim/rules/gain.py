@@ -3,7 +3,7 @@
 import math
 
 from desim.model.model import TOLERANCE, Model, Task
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 from desim.model.structure import Structure
 from desim.rules.casualties import Casualties
 from desim.rules.columns import TRANSFER
@@ -18,15 +18,15 @@ class Gain:
     structure: Structure
     jobs: Jobs
     casualties: Casualties
-    repairs: list[list[Task]]
+    repairs: Constant[list[Task]]
     base: float
     # By candidate, in the order that breaks ties.
-    elements: list[int]
-    hours: list[float]
-    states: list[int]
+    elements: Growing[int]
+    hours: Growing[float]
+    states: Growing[int]
     is_candidate: list[bool]  # By element.
-    trial: list[int]
-    best: list[int]
+    trial: Growing[int]
+    best: Growing[int]
     best_rate: float
 
     def __init__(self, model: Model, structure: Structure, jobs: Jobs) -> None:
@@ -35,7 +35,7 @@ class Gain:
         self.is_candidate = [False] * len(model.elements.ids)
         self.base, self.best_rate = 0.0, 0.0
 
-    def choose(self, candidates: list[tuple[float, int]]) -> int:
+    def choose(self, candidates: Growing[tuple[float, int]]) -> int:
         if len(candidates) < 2:
             return candidates[0][1] if candidates else -1
         for _, job in candidates:

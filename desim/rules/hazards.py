@@ -4,7 +4,7 @@ import math
 
 from desim.model.draws import Draws, key_of
 from desim.model.model import AREA, GAUSSIAN, LINEAR, TOLERANCE, Hazard, Model
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 from desim.rules import columns as c
 from desim.rules.aim import Aim
 from desim.rules.arrivals import ArrivalTimes
@@ -25,17 +25,17 @@ class Impacts:
     record: Record
     draws: Draws
     damage: Damage
-    spreads: list[Spread]
-    called_pools: list[Crews]
+    spreads: Constant[Spread]
+    called_pools: Constant[Crews]
     times: ArrivalTimes
     aim: Aim
     strength_key: int
     concealment_key: int
     count: int
-    footprints: list[tuple[float, float, float]]  # Of a traced replication.
-    exposures: list[list[Exposure]]  # By element; empty if its impacts do not last.
-    exposed: list[int]
-    returned: list[int]
+    footprints: Growing[tuple[float, float, float]]  # Of a traced replication.
+    exposures: list[Growing[Exposure]]  # By element; empty if its impacts do not last.
+    exposed: Growing[int]
+    returned: Growing[int]
 
     def __init__(self, model: Model, number: int, draws: Draws, damage: Damage, spreads: list[Spread]) -> None:
         self.hazard, self.number, self.record = model.hazards[number], number, damage.record

@@ -8,7 +8,7 @@ import math
 from desim.model.circuit import Circuit
 from desim.model.draws import Draws, Stream
 from desim.model.model import ALWAYS, Model, Task
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 from desim.rules import columns as c
 from desim.rules import record as r
 from desim.rules.casualties import Casualties
@@ -25,13 +25,13 @@ class Jobs:
     record: Record
     casualties: Casualties
     circuit: Circuit
-    pools: list[Crews]
+    pools: Constant[Crews]
     queues: Queues
     per_element: int
-    travels: list[Stream]
+    travels: Constant[Stream]
     blocks: list[int]  # By element: the lasting impacts that stop work on it.
-    submitted: list[int]
-    open: list[int]
+    submitted: Growing[int]
+    open: Growing[int]
     is_review_due: bool
     # By job.
     status: list[int]
@@ -42,7 +42,7 @@ class Jobs:
     ready: list[float]
     allowed: list[int]  # A bit for each staffing that it queues for.
     staffing: list[int]
-    hands: list[list[tuple[int, int]]]  # Pool and crew.
+    hands: list[Growing[tuple[int, int]]]  # Pool and crew.
     due: list[float]  # The end of its travel or work; infinite while neither advances.
     leg_left: list[float]  # Of its travel or work, while that is paused.
 

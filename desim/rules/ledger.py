@@ -1,7 +1,7 @@
 """Measures over time. Each stretch between two instants is booked before the later instant changes anything."""
 
 from desim.model.model import TOLERANCE, Model
-from desim.model.portable import portable
+from desim.model.portable import Growing, portable
 from desim.model.structure import Structure
 from desim.rules import columns as c
 from desim.rules.casualties import Casualties
@@ -24,7 +24,7 @@ class Ledger:
     booked: float
     point: int  # The first point of the curves that is not booked yet.
     point_time: float
-    time_at_count: list[float]
+    time_at_count: Growing[float]
     # The start of the spell in progress, or -1. One that began in warm-up has no known length.
     outage_start: float
     outage_origin: int

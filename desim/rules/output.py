@@ -1,6 +1,6 @@
 """What a run of replications leaves behind, as flat lists that `desim.results` sums up."""
 
-from desim.model.portable import portable
+from desim.model.portable import Growing, portable
 
 # Intervals for recovery times come from the spread among these groups of replications.
 GROUP_BITS = 6
@@ -10,12 +10,14 @@ _FULL = 400_000
 
 @portable
 class Output:
-    rows: list[float]
-    stretches: list[float]
-    count_steps: list[float]  # By number unrepaired and by point: replications that come to it, less those that leave.
-    count_times: list[float]  # Pairs: a number unrepaired, and the time that one replication spent at it.
-    spell_codes: list[int]
-    spell_lengths: list[float]
+    rows: Growing[float]
+    stretches: Growing[float]
+    count_steps: Growing[
+        float
+    ]  # By number unrepaired and by point: replications that come to it, less those that leave.
+    count_times: Growing[float]  # Pairs: a number unrepaired, and the time that one replication spent at it.
+    spell_codes: Growing[int]
+    spell_lengths: Growing[float]
     # By element.
     time_unrepaired: list[float]
     times_damaged: list[float]

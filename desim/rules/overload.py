@@ -1,7 +1,7 @@
 """Elements that carry more than their capacity, and trip unless the load is shed in time."""
 
 from desim.model.model import SHARED_LOAD, TOLERANCE, Cascade, Model
-from desim.model.portable import portable
+from desim.model.portable import Constant, portable
 from desim.model.structure import Structure
 from desim.rules.control import Activity
 from desim.rules.damage import Damage
@@ -16,7 +16,7 @@ class Overload:
     structure: Structure
     reviewed: int
     # By element.
-    capacity: list[float]
+    capacity: Constant[float]
     loads: list[float]
     is_overloaded: list[bool]  # A spell goes on after control, but is no longer active.
 

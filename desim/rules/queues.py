@@ -3,7 +3,7 @@
 from heapq import heappush
 
 from desim.model.model import PRIORITY, SHORTEST, Model, Task, Team
-from desim.model.portable import portable
+from desim.model.portable import Constant, Growing, portable
 from desim.rules.crews import Crews
 
 # The policy's rank, the time when it became ready, the job, and its ticket.
@@ -14,7 +14,7 @@ Place = tuple[float, float, int, int]
 class Queue:
     team: int
     crews: Crews
-    places: list[Place]  # A heap. A job that left keeps its place, with a ticket that is no longer its own.
+    places: Growing[Place]  # A heap. A job that left keeps its place, with a ticket that is no longer its own.
 
     def __init__(self, team: int, crews: Crews) -> None:
         self.team, self.crews, self.places = team, crews, []
@@ -22,16 +22,16 @@ class Queue:
 
 @portable
 class Queues:
-    teams: list[Team]
-    pools: list[Crews]
-    of_team: list[list[Queue]]
-    priority: list[float]
+    teams: Constant[Team]
+    pools: Constant[Crews]
+    of_team: Constant[list[Queue]]
+    priority: Constant[float]
     ticket: list[int]  # By job.
     visit: int
     # Pools that share a job, directly or not, form a group, and are served together.
-    group_of: list[int]
-    groups: list[list[int]]
-    stirred: list[int]
+    group_of: Constant[int]
+    groups: Constant[list[int]]
+    stirred: Growing[int]
     is_stirred: list[bool]
 
     def __init__(self, model: Model, pools: list[Crews], jobs: int) -> None:
@@ -77,7 +77,8 @@ class Queues:
                     if crews.visit != self.visit:
                         crews.count_queue(self.teams[staffing.team].controls, 1, is_new or crews.visit < self.visit - 1)
                         crews.visit = self.visit
-                        self.stir(crews.number)
+                        if crews.busy < crews.pool.count or crews.pool.preempts:
+                            self.stir(crews.number)
             allowed >>= 1
 
     def leave(self, job: int, task: Task, allowed: int) -> None:

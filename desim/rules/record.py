@@ -2,7 +2,7 @@
 
 from desim import limits
 from desim.model.model import TOLERANCE, Model
-from desim.model.portable import portable
+from desim.model.portable import Growing, portable
 
 EVENT_NAMES = (
     *("impact", "concealed", "absorbed", "damaged", "worsened", "detected", "spare_taken", "spare_delivered"),
@@ -29,9 +29,9 @@ class Record:
     now: float
     measured: float  # The time, but 0 during warm-up, so that nothing adds up then.
     slack: float  # Times this close to now are now.
-    notices: list[tuple[int, int, float]]
+    notices: Growing[tuple[int, int, float]]
     is_traced: bool
-    log: list[Entry]
+    log: Growing[Entry]
     events: int
     most_events: int
     fault: int

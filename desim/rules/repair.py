@@ -3,7 +3,7 @@
 from desim.model.draws import Draws, Stream
 from desim.model.laws import Law
 from desim.model.model import Model, Task
-from desim.model.portable import portable
+from desim.model.portable import Constant, portable
 from desim.rules import columns as c
 from desim.rules.casualties import Casualties
 from desim.rules.jobs import Jobs
@@ -20,7 +20,7 @@ class Repairs:
     casualties: Casualties
     jobs: Jobs
     stores: Stores
-    tasks: list[list[Task]]
+    tasks: Constant[list[Task]]
     detections: Stream
     restores: Stream
     transfers: Stream

@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 
 from desim.model.draws import Draws, Stream, key_of, mix
 from desim.model.model import Cascade
-from desim.model.portable import portable
+from desim.model.portable import Growing, portable
 from desim.rules.control import Activity
 from desim.rules.damage import Damage
 from desim.rules.record import BURNED_OUT
@@ -23,7 +23,7 @@ class Spread:
     # By element.
     had_in: list[int]  # One more than the number of its returns, when it last had this cascade.
     origin: list[int]
-    clocks: list[list[tuple[float, int]]]  # A heap of time and neighbor.
+    clocks: list[Growing[tuple[float, int]]]  # A heap of time and neighbor.
 
     def __init__(self, activity: Activity, draws: Draws, damage: Damage) -> None:
         self.cascade, self.activity, self.damage, self.draws = activity.cascade, activity, damage, draws

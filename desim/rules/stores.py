@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 
 from desim.model.draws import Draws, Stream
 from desim.model.model import Model, Spare
-from desim.model.portable import portable
+from desim.model.portable import Growing, portable
 from desim.rules.casualties import Casualties
 from desim.rules.columns import ORDER_COST
 from desim.rules.record import SPARE_DELIVERED, SPARE_TAKEN, Record
@@ -19,9 +19,9 @@ class Stores:
     spares: list[Spare]
     lead_times: Stream
     stock: list[int]
-    requests: list[list[tuple[float, int]]]  # By spare: a heap of time and element.
+    requests: list[Growing[tuple[float, int]]]  # By spare: a heap of time and element.
     is_stirred: bool
-    supplied: list[int]  # Elements that have just got their spare.
+    supplied: Growing[int]  # Elements that have just got their spare.
     # By element.
     wanted: list[int]
     asked_at: list[float]

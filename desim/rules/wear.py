@@ -4,18 +4,18 @@ import math
 
 from desim.model.draws import Draws, Stream
 from desim.model.model import TOLERANCE, Model, Wear
-from desim.model.portable import portable
+from desim.model.portable import Constant, portable
 from desim.rules.damage import Damage
 from desim.rules.spread import Spread
 
 
 @portable
 class Lives:
-    rules: list[Wear]
-    streams: list[Stream]
+    rules: Constant[Wear]
+    streams: Constant[Stream]
     damage: Damage
-    spreads: list[Spread]
-    members: list[int]
+    spreads: Constant[Spread]
+    members: Constant[int]
     ending_rule: list[int]  # By element.
 
     def __init__(self, model: Model, draws: Draws, damage: Damage, spreads: list[Spread]) -> None:

@@ -3,7 +3,7 @@
 from desim import limits
 from desim.model.draws import Draws
 from desim.model.model import TOLERANCE, Model
-from desim.model.portable import portable
+from desim.model.portable import Constant, portable
 from desim.model.structure import Structure
 from desim.rules import record as r
 from desim.rules.casualties import Casualties
@@ -41,13 +41,13 @@ class World:
     dispatch: Dispatch
     repairs: Repairs
     damage: Damage
-    activities: list[Activity]
-    spreads: list[Spread]
-    overloads: list[Overload]
-    among_its_kind: list[int]  # By cascade: its place in `spreads` or `overloads`.
+    activities: Constant[Activity]
+    spreads: Constant[Spread]
+    overloads: Constant[Overload]
+    among_its_kind: Constant[int]  # By cascade: its place in `spreads` or `overloads`.
     lives: Lives
-    hazards: list[Impacts]
-    lasting: list[Impacts]
+    hazards: Constant[Impacts]
+    lasting: Constant[Impacts]
     phase: int
     is_lost: bool
     fixed_twin: int  # The unharmed verdict, once it is known and if it is always the same.
