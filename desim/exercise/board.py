@@ -103,7 +103,9 @@ class Board:
         who = capitalized(words.joined(map(self.wording.crew, work.hands), 3)) or "Automatic work"
         if work.is_paused:
             return f"{who}: off shift"
-        return f"{who}: on the way" if work.status == TRAVELLING else f"{who}: {self.wording.span(work.worked)} done"
+        if work.status == TRAVELLING:
+            return f"{who}: on the way"
+        return f"{who}: {self.wording.span(work.worked)} done" if work.worked else f"{who}: just begun"
 
     def _job(
         self,

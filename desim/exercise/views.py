@@ -113,9 +113,8 @@ def mission_rules(history: History) -> list[str]:
     if mission.work < math.inf:
         rules.append(f"Work that takes {wording.stated(mission.work)} at full service must be done by the end.")
     if mission.lost_when >= 0:
-        rules.append(
-            f"The system is lost at once if this holds: {history.scenario.document.root['mission']['lost_when']}."
-        )
+        condition = wording.condition(history.scenario.document.root["mission"]["lost_when"])
+        rules.append(f"The system is lost at once on this condition: {condition}.")
     return [*rules, f"The exercise ends at {wording.clock(model.horizon)}."]
 
 

@@ -137,7 +137,17 @@ class Wording:
         stated = [
             str(each["needs"]) for each in (rule, *(root["crews"][name] for name in pools)) if each and "needs" in each
         ]
-        return re.sub(r"\$(\w+)", lambda match: str(attributes.get(match[1], match[0])), "; ".join(stated))
+        filled = re.sub(r"\$(\w+)", lambda match: str(attributes.get(match[1], match[0])), "; ".join(stated))
+        return self.condition(filled)
+
+    def condition(self, text: str) -> str:
+        """`supplied(fire_main, riser)` becomes "fire main at Aft riser", and likewise `active`."""
+        index = self.scenario.catalog.index
+
+        def plain(match: re.Match[str]) -> str:
+            return f"{spoken(match[1])} at {self.labels[index[match[2]]]}" if match[2] in index else match[0]
+
+        return re.sub(r"\b(?:supplied|active)\((\w+),\s*([\w.-]+)\)", plain, text)
 
     def state(self, state: int) -> str:
         name = self.model.state_names[state]

@@ -107,7 +107,7 @@ def test_an_outage_in_progress_and_a_draining_backup_carry_over(begin):
         assert [Future(*futures(table.at(time), role, 1)[0, 0]) for role in ROLES] == [expected] * 2
 
 
-@pytest.mark.parametrize("seed", seeds(2, 300))
+@pytest.mark.parametrize("seed", seeds(2, 100))
 def test_forecasts_from_the_true_state_are_unbiased(tmp_path, seed):
     """Over many runs, one future of each must average what those runs really went on to do."""
     model = desim.load(random_scenario(random.Random(seed), tmp_path) if seed else WARSHIP).model

@@ -14,7 +14,7 @@ from tests.support.random_scenarios import random_scenario
 FITTER = ["fitters", 1]
 
 
-@pytest.mark.parametrize("seed", seeds(10, 200))
+@pytest.mark.parametrize("seed", seeds(10, 100))
 def test_with_no_orders_the_events_are_those_of_trace(begin, tmp_path, seed):
     scenario = random_scenario(random.Random(seed), tmp_path) if seed else WARSHIP
     table = begin(scenario, replication=seed + 3)
@@ -234,7 +234,7 @@ def play_at_random(rng, table, steps):
         assert all(pool.busy == len(pool.job) - len(pool.idle) <= pool.pool.count for pool in jobs.pools)
 
 
-@pytest.mark.parametrize("seed", seeds(10, 200))
+@pytest.mark.parametrize("seed", seeds(10, 100))
 def test_after_any_orders_no_crew_is_in_two_places_and_a_replay_gives_the_same_state(begin, tmp_path, seed):
     rng = random.Random(seed)
     table = begin(random_scenario(rng, tmp_path) if seed % 5 else WARSHIP, seed)

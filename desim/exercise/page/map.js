@@ -17,6 +17,7 @@ export function zoomMap(factor, setup, view) {
 export function showMap(setup, view) {
   const box = byId("map");
   const [width, height] = [Math.floor((box.offsetWidth - 1) * zoom), Math.floor((box.offsetHeight - 1) * zoom)];
+  if (width <= 0 || height <= 0) return;
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
   const points = fitted(setup.points, width, height, rem);
   const count = points.length;
