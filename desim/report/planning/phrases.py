@@ -83,6 +83,7 @@ def change(study: Study, metric: str, estimate: Estimate) -> str:
         scale, unit = words.SECONDS[time_unit] / words.SECONDS[shown_in], f" {shown_in}"
     width = (high - low) * scale
     decimals = min(max(math.ceil(-math.log10(width / 4)), int(is_share(metric))), 6) if 1e-6 < width < math.inf else 2
+    decimals += 0 < abs(middle) * scale < 0.5 * 10**-decimals  # So that a difference does not look like none.
 
     def show(amount: float) -> str:
         return signed(amount * scale, lambda size: f"{size:,.{decimals}f}")

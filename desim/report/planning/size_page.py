@@ -58,10 +58,14 @@ def _curve(sizing: Sizing, metric: str) -> Figure:
     estimates = [estimate_in(row, metric) for row in rows]
     values = [each.value for each in estimates]
     axes.errorbar(places, values, charts.whiskers(estimates), fmt="o-", color=style.BLUE, markersize=4, linewidth=1.4)
+    last_above = -math.inf
     for place, row, estimate in zip(places, rows, estimates, strict=True):
         label = ", ".join(map(str, summary.values_of(sizing, row).values()))
-        top = estimate.high if math.isfinite(estimate.high) else estimate.value
-        axes.annotate(label, (place, top), (0, 6), textcoords="offset points", ha="center", fontsize=8, color=style.INK)
+        # A label goes below its point if it would run into the one before.
+        is_above = place - last_above > (max(places) - min(places)) * (len(label) + 1) / 115
+        last_above, end = (place, estimate.high) if is_above else (last_above, estimate.low)
+        spot, offset = (place, end if math.isfinite(end) else estimate.value), (0, 7 if is_above else -13)
+        axes.annotate(label, spot, offset, textcoords="offset points", ha="center", fontsize=8, color=style.INK)
         if row is center:
             name, fill = ("Recommended", style.GREEN) if sizing.best else ("Nearest", style.GRAY)
             axes.plot(place, estimate.value, "D", color=fill, markersize=9, label=name, zorder=5)

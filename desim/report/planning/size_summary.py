@@ -23,7 +23,7 @@ _OBSTACLES = {
     "hazard": ("the hazard {}", "the hazard {} did no harm"),
     "wear": ("the wear {}", "the wear {} did no harm"),
     "no_repair": ("the lack of any repair for {}", "{}, which nobody repairs, could not be damaged"),
-    "single_point_of_failure": ("the single point of failure at {}", "{}, whose loss alone is an outage, were safe"),
+    "single_point_of_failure": ("the single point of failure at {}", "{} could not be damaged"),
     "element": ("damage to {}", "{} could not be damaged"),
 }
 _OF_ELEMENTS = ("no_repair", "single_point_of_failure", "element")
