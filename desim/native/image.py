@@ -92,7 +92,7 @@ class Image:
 
     def _place_list(self, value: Any, kind: Any) -> int:
         code = _code(kind.item)
-        items = value if code else [self._place(item, kind.item) for item in value]
+        items: list[Any] = value if code else [self._place(item, kind.item) for item in value]
         header, room = len(self._words), len(items) or _ROOM_IF_EMPTY
         first, is_uniform = header + HEADER_WORDS, bool(items) and items.count(items[0]) == len(items)
         self._words.extend((first, room, 0, 0 if is_uniform else -1, len(items)))

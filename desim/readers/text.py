@@ -21,7 +21,7 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"\s{0,99}<\?xml[^>]{0,99}encoding\s*=\s*[\"']([\w-]+)")
 _SAMPLE_BYTES = 2**16
-_SAVE_AS_UTF8 = "Save the file as UTF-8, or name its encoding, such as cp1251 or cp1252."
+_SAVE_AS_UTF8 = "Save the file as UTF-8. For a network or a log, you may instead name its encoding, such as cp1251."
 
 
 class Decoded(NamedTuple):
@@ -130,7 +130,7 @@ def _decode_legacy(data: bytes, first_bad: int, file: str) -> Decoded:
     word = next((word for word in re.findall(r"[^\s,;\"]+", sample.decode(guess, "ignore")) if not word.isascii()), "")
     note = (
         f"{Path(file).name} is not UTF-8, and was read as {guess}, which gives {quoted(word)} on line {line}. "
-        "If that is wrong, save it as UTF-8 or name its encoding."
+        "If that is wrong, save it as UTF-8."
     )
     return Decoded(_decode_as(data, guess, file), note)
 

@@ -125,6 +125,7 @@ class Measured(NamedTuple):
 
     distribution: Distribution
     unit: str | None  # None if it is 0, which needs no unit.
+    measure: str = ""  # What a fragility table says that it is of.
 
 
 def random_intensity(raw: Any, context: Context) -> Measured:
@@ -187,7 +188,9 @@ def _fragility_row(raw: dict[str, Any], context: Context) -> Strength:
         raise Mistake(cause, "Declare one state per curve in system.damage_states, or list them under states.")
     factor, unit = units.intensity_unit(row.unit)
     lognormals = [Distribution(Family.LOGNORMAL.value, median * factor, sigma) for median, sigma in row.curves]
-    return _mildest_first([(number, Measured(curve, unit)) for number, curve in zip(states, lognormals, strict=True)])
+    return _mildest_first(
+        [(number, Measured(curve, unit, row.measure)) for number, curve in zip(states, lognormals, strict=True)]
+    )
 
 
 class Center(NamedTuple):

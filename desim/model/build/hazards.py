@@ -1,6 +1,7 @@
 """Hazards, wear and initial damage."""
 
 import math
+import re
 from itertools import accumulate
 
 import numpy as np
@@ -152,11 +153,26 @@ def _curves(
         if medians != sorted(medians):
             cause = "a worse damage state takes less intensity than a milder one"
             source.findings.warn((*path, "strength"), cause, "Check which curve belongs to which state.")
+        _check_measure(source, section, strength[0][1].measure, path)
         for other in {curve.unit for _, curve in strength} - {None, unit} if unit is not None else ():
             spelled = [f"in {quoted(each)}" if each else "a plain number" for each in (other, unit)]
             fix = "State the field's unit, as in unit: g." if section.field and not unit else "Give both a unit."
             source.findings.error((*path, "strength"), "strength is {}, but the intensity is {}".format(*spelled), fix)
     return [made[id(strength)] for strength in strengths]
+
+
+def _check_measure(source: Source, section: schema.Hazard, wanted: str, path: KeyPath) -> None:
+    """Peak and spectral acceleration are both in g, so their units cannot tell them apart."""
+    given = (section.field and section.field.measure) or ""
+    if {_acceleration_kind(given), _acceleration_kind(wanted)} == {"peak", "spectral"}:
+        cause = f"the fragility curves are for {quoted(wanted)}, which {quoted(given)} is not"
+        source.findings.error((*path, "field", "measure"), cause, "Name the measure that the curves are for.")
+
+
+def _acceleration_kind(measure: str) -> str:
+    if re.search(r"^p?sa(?![a-z])|spectral", measure.lower()):
+        return "spectral"
+    return "peak" if re.match(r"pga|peak ground acc", measure.lower()) else ""
 
 
 def build_wear(source: Source) -> list[m.Wear]:
