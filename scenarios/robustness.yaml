@@ -1,7 +1,9 @@
-# Every input block of `desim analyze`, on a small pumping station and its control system.
-# All numbers are illustrative.
+# Try: desim analyze robustness.yaml
 format: 1
 name: Pumping station, with every robustness index
+description: >-
+  A small pumping station and its control system, with every input that desim analyze takes. The station is invented,
+  and all numbers are illustrative.
 horizon: 30 d
 
 system:
