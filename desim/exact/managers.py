@@ -1,5 +1,6 @@
 """Between our diagrams and OxiDD's, which can be combined."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
@@ -19,6 +20,7 @@ NODE_SECONDS = 3e-6  # The nominal price of handling one node from Python.
 # OxiDD reserves room for this many nodes at once, but touches it only as it is used.
 _MOST_MANAGED = 6_000_000
 _MOST_EXPORTED = 2_000_000
+_STACK = "OXIDD_STACK_SIZE"
 
 
 @contextmanager
@@ -26,7 +28,14 @@ def managed(kind: type[Manager], variables: int) -> Iterator[Manager]:
     """With one thread. Running out of room raises `Intractable`."""
     if variables > MOST_VARIABLES:
         raise Intractable(f"more than {MOST_VARIABLES:,} elements matter")
-    manager = kind(_MOST_MANAGED, 2 ** min(10 + variables // 2, 21), 1)
+    # Its thread would reserve 1 GB of stack, which a limit on address space may refuse.
+    is_default = _STACK not in os.environ
+    os.environ.setdefault(_STACK, str(32 * 2**20))
+    try:
+        manager = kind(_MOST_MANAGED, 2 ** min(10 + variables // 2, 21), 1)
+    finally:
+        if is_default:
+            os.environ.pop(_STACK, None)
     manager.add_vars(variables)
     try:
         yield manager

@@ -99,9 +99,9 @@ def prices(model: Model) -> tuple[float, float]:
     change, solve = 2e-6, 2e-6
     for service in model.services:
         size = len(service.members)
-        change += 3e-6 + 5e-9 * size if service.kind == CONNECTIVITY else 1e-6
+        change += 5e-6 + 1e-8 * size if service.kind == CONNECTIVITY else 1e-6
         if service.kind == POWER:
-            solve += 1e-3 + 1e-5 * size if service.optimal else 1e-4 + 2e-7 * size
+            solve += 2e-3 + 1.5e-5 * size if service.optimal else 1e-4 + 2e-7 * size
         elif service.kind == FLOW:
             solve += 1e-5 + 2e-7 * size
     looped = sum(len(block.elements) for block in model.blocks if block.is_loop)

@@ -13,7 +13,7 @@ from desim.scenario.context import Context
 from desim.scenario.distributions import Distribution, parse_distribution
 from desim.scenario.document import Document, KeyPath
 from desim.scenario.mistakes import Findings, Mistake
-from desim.scenario.schema import FORMAT, Section
+from desim.scenario.schema import FORMAT, Header, Scenario, Section
 from desim.scenario.sections import keys_in, read_section
 
 KEYS = ("event_tree", "analysis")
@@ -141,17 +141,16 @@ class Inputs(Section):
     analysis: Blocks = Blocks.model_construct()
 
 
-class Standalone(Inputs):
+class Standalone(Inputs, Header):
     """A file with no system."""
 
-    format: f.Whole
-    name: f.Text | None = None
-    description: f.Text = ""
+    horizon: f.PositiveDuration = 1.0
 
 
 def is_standalone(root: Any) -> bool:
     """Whether a document holds inputs for `analyze` and no part of a system."""
-    return isinstance(root, dict) and any(key in root for key in KEYS) and not root.keys() & {"system", "horizon"}
+    sections = set(keys_in(Scenario)).difference(keys_in(Header))
+    return isinstance(root, dict) and any(key in root for key in KEYS) and not root.keys() & sections
 
 
 def read_standalone(document: Document) -> Standalone:

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from itertools import islice
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -55,6 +55,7 @@ def add_cuts(subject: Subject, findings: Findings, most_survived: int) -> Diagra
         smallest += pairs is not None
         tried = [*((variable,) for variable in fatal or ()), *(pairs or ())]
         methods = dict.fromkeys(sampled_cuts(subject, others), SAMPLED) | dict.fromkeys(tried, ENUMERATED)
+        methods |= dict.fromkeys(_smallest_cuts(subject), subject.solution.method)
         found = sorted((_set(subject, cut, "cuts", method) for cut, method in methods.items()), key=_rank)
         # However many single points there are, larger cuts keep their place.
         singles = sum(len(each.elements) == 1 for each in found)
@@ -69,6 +70,14 @@ def add_cuts(subject: Subject, findings: Findings, most_survived: int) -> Diagra
         _add_margins(subject, findings, diagram)
     _add_bounds(subject, findings, families["cuts"], families["paths"])
     return families["cuts"]
+
+
+def _smallest_cuts(subject: Subject) -> list[tuple[int, ...]]:
+    """The smallest of all failing sets are minimal, so these need no family of cuts."""
+    if subject.solution.diagram is None:
+        return []
+    failing = smallest_first(subject.solution.diagram.dual(), 1 - subject.survival)
+    return next((list(islice(cuts, MOST_LISTED)) for _, cuts in groupby(failing, len)), [])
 
 
 def _rank(each: ElementSet) -> tuple[int, float, tuple[int, ...]]:

@@ -145,7 +145,7 @@ def _birnbaum(flipped: Flips, is_monotone: bool) -> list[Measure]:
 
 def _ratio(fails: Measure, works_without: Measure) -> Measure:
     def over(top: float | None, works: float | None) -> float | None:
-        return None if top is None or works is None or works >= 1 else top / (1 - works)
+        return None if top is None or works is None or works >= 1 else min(top / (1 - works), 1.0)
 
     ends = over(fails.low, works_without.low), over(fails.high, works_without.high)
     return Measure(over(fails.value, works_without.value), SAMPLED, *ends)

@@ -22,7 +22,7 @@ from desim.studies.analysis.sampling import first_failures
 
 _LONGEST_CURVE = 10_000
 _MOST_IMPACTS = 100  # Of a hazard's own curve.
-_MOST_SIMULATED = 4000
+_ENOUGH, _MOST_SIMULATED = 200, 4000
 _NEGLIGIBLE = 1e-3
 
 
@@ -68,7 +68,7 @@ def add_survival(subject: Subject, findings: Findings) -> int:
         findings.working_sets = solution.working_sets
         most = max((k for k, count in enumerate(solution.working_sets) if count), default=-1)
     except Intractable as reason:
-        intact, any_ = first_failures(system, system.size, subject.random("impacts"), subject.samples, 6.0)
+        intact, any_ = first_failures(system, system.size, subject.random("impacts"), subject.samples, 4.0)
         findings.curves |= {"any": curve_of(any_), "intact": curve_of(intact)}
         most = int(min(intact.max() - 1, system.size))
         if solution.diagram is not None:
@@ -150,14 +150,24 @@ def exact_hazard_curve(solution: Solution, hazard: Hazard) -> Curve:
     return Curve(until_negligible(values, 5, _MOST_IMPACTS, _NEGLIGIBLE), solution.method)
 
 
-def _simulated(subject: Subject, hazard: Hazard, span: int, is_contained: bool, budget: Budget) -> Curve:
-    model, system, reach = subject.model, subject.system, len(hazard.reach)
-    reached = min(hazard.sizes[-1][0], 10 + hazard.sizes[len(hazard.sizes) // 2][0]) if hazard.sizes else reach
-    damaged = min(span * reached, reach) if is_contained else len(model.elements.ids)
+def _price(subject: Subject, hazard: Hazard, span: int, is_contained: bool) -> float:
+    """Of one replication, in nominal seconds."""
+    system, reach = subject.system, len(hazard.reach)
+    reached = hazard.sizes[len(hazard.sizes) // 2][0] if hazard.sizes else reach
+    hit = reached / 10 + 1 if hazard.aim == AREA else reached
+    damaged = min(span * hit, reach) if is_contained else len(subject.model.elements.ids)
     solves = span * (reached * reach if hazard.aim == WORST else 1 if is_contained else 10)
-    each = 1e-4 + span * (5e-5 + 3e-6 * reached) + damaged * (5e-5 + system.change_seconds) + solves * system.seconds
-    count = subject.samples or int(min(budget.left / 2 / each, _MOST_SIMULATED))
-    if not subject.samples and (count < 20 or budget.is_spent):
+    return 1e-4 + span * (5e-5 + 3e-6 * reached) + damaged * (5e-5 + system.change_seconds) + solves * system.seconds
+
+
+def _simulated(subject: Subject, hazard: Hazard, span: int, is_contained: bool, budget: Budget) -> Curve:
+    """A curve is cut short before it is made too rough."""
+    model, allowed = subject.model, budget.left / 2
+    while not subject.samples and span > 3 and _ENOUGH * _price(subject, hazard, span, is_contained) > allowed:
+        span -= 1
+    each = _price(subject, hazard, span, is_contained)
+    count = subject.samples or int(min(allowed / each, _MOST_SIMULATED))
+    if not subject.samples and (count < _ENOUGH / 10 or budget.is_spent):
         raise Intractable("simulating it would take too long; --reps makes it try")
     budget.charge(count * each)
     try:

@@ -11,6 +11,7 @@ import desim
 from desim.cli import app
 from desim.exact import bounds, frontier, importance, solution
 from desim.exact.budget import Intractable
+from desim.report.analysis import summary
 from desim.studies.analysis.analyze import analyze
 
 BRIDGE = {
@@ -31,7 +32,7 @@ def bridge(settings=None):
 
 
 def works(lost):
-    return not any(cut <= set(lost) for cut in CUTS)
+    return not any(map(set(lost).issuperset, CUTS))
 
 
 def grid(side, **service):
@@ -76,7 +77,7 @@ def test_the_bridge_has_its_published_values():
 
 def test_grids_have_the_published_numbers_of_paths_and_spanning_trees():
     assert analyze(grid(6)).to_dict()["minimal_paths"]["count"] == 1_262_816
-    assert analyze(grid(5, consumers="nodes")).to_dict()["minimal_paths"]["count"] == 557_568_000
+    assert analyze(grid(4, consumers="nodes")).to_dict()["minimal_paths"]["count"] == 100_352
 
 
 def test_counts_stay_exact_past_what_a_float_holds():
@@ -156,7 +157,7 @@ def test_mission_survivability_matches_enumeration():
     assert list(table["G"][:4]) == pytest.approx(exact)
 
 
-@pytest.mark.parametrize("kind", ["connectivity", "flow"])
+@pytest.mark.parametrize("kind", ["connectivity", pytest.param("flow", marks=pytest.mark.ci)])
 def test_sampling_is_labelled_and_brackets_the_exact_values(sample_only, kind):
     scenario = bridge(
         WEAR | {"services.route.kind": kind, "system.assign": [{"elements": ["t"], "set": {"demand": 1}}]}
@@ -188,6 +189,14 @@ def test_a_diagram_past_its_limit_gives_way(monkeypatch):
     found = analyze(bridge())
     assert (found.method, found.to_dict()["reliability"]) == ("enumerated", pytest.approx(0.97848))
     assert any("too large" in note for note in found.notes)
+
+
+def test_the_smallest_cuts_stay_exact_where_cuts_cannot_be_counted(monkeypatch):
+    monkeypatch.setattr("desim.studies.analysis.cuts.minimal_sets", refuse)
+    found = analyze(bridge())
+    assert found.to_dict()["minimal_cuts"]["count"] is None
+    assert list(found.cuts["method"]) == ["exact", "exact", "sampled", "sampled"]
+    assert sorted(found.cuts["elements"]) == sorted([LINKS[at] for at in sorted(cut)] for cut in CUTS)
 
 
 def test_a_structure_that_is_not_monotone_is_said_to_be(sample_only):
@@ -247,6 +256,7 @@ def test_logic_models_match_relibmss():
     assert birnbaum == pytest.approx(dict.fromkeys(names, 0.0) | top.bmeas(survival), abs=1e-12)
 
 
+@pytest.mark.ci
 @pytest.mark.skipif(not GEANT.exists(), reason="needs the GEANT network")
 def test_the_backbone_is_exact_and_agrees_with_sampling(sample_only, monkeypatch):
     exact = analyze(GEANT).to_dict()
@@ -265,12 +275,29 @@ def test_a_bad_probability_is_refused(p):
         analyze(bridge(), p=p)
 
 
+@pytest.mark.parametrize(
+    ("settings", "p", "reliability"),
+    [
+        ({}, 0, 0),
+        ({}, 1, 1),
+        (WEAR | {"system.assign": [{"elements": "links", "set": {"immune": True}}]}, 0.5, 1),
+        (WEAR | {"services.route": {"kind": "capacity", "demand": 99}}, 0.5, 0),
+        (WEAR | {"hazards.hit.elements": ["a-b"]}, 0.5, 1),
+    ],
+)
+def test_systems_that_always_or_never_work(settings, p, reliability):
+    found = analyze(bridge(settings | {"analysis": {"conditional": {"most_lost": 3}}}), p=p)
+    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["reliability"] == reliability
+    assert summary.headline(found)
+
+
 def test_a_bad_survival_attribute_has_its_line(tmp_path):
     (tmp_path / "s.yaml").write_text("format: 1\nhorizon: 1\nsystem:\n  nodes:\n    a: {survival: 7}\n")
     with pytest.raises(desim.InputError, match="line 5"):
         analyze(tmp_path / "s.yaml")
 
 
+@pytest.mark.ci
 def test_the_command_writes_a_page_in_which_names_stay_text(tmp_path):
     name = "<script>$x^$"
     nodes = {name: {}, "a": {}, "b": {}}

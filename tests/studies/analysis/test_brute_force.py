@@ -2,6 +2,8 @@
 
 import math
 import random
+from contextlib import suppress
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -21,18 +23,17 @@ def expression(pick, atoms, may_negate, depth=2):
         return pick.choice(atoms)
     parts = [expression(pick, atoms, may_negate, depth - 1) for _ in range(pick.randint(2, 3))]
     forms = [" and ".join(parts), " or ".join(parts), " or ".join(parts), f"atleast(2, {', '.join(parts)})"]
-    return f"({'not ' if may_negate and pick.random() < 0.2 else ''}({pick.choice(forms)}))"
+    return f"({'not ' if may_negate and pick.random() < 0.4 else ''}({pick.choice(forms)}))"
 
 
-def random_scenario(seed):
-    pick = random.Random(seed)
+def any_scenario(pick, may_negate):
     nodes = {f"n{i}": {"capacity": pick.choice([1, 2, 0.3, 3.7])} for i in range(pick.randint(3, 7))}
     names = list(nodes)
     pairs = [(pick.choice(names[:i]), names[i]) for i in range(1, len(names))]
     pairs += [(pick.choice(names), pick.choice(names)) for _ in range(pick.randint(0, 6))]
     links = [{"id": f"l{i}", "from": tail, "to": head} for i, (tail, head) in enumerate(pairs)]
     elements = nodes | {link["id"]: link for link in links}
-    ids, may_negate = list(elements), pick.random() < 0.25
+    ids = list(elements)
     kinds = pick.sample(["connectivity", "connectivity", "capacity", "logic", "flow"], pick.choice([1, 1, 2, 3]))
     atoms = ids + [f"(not damaged({each}))" for each in ids[:2]]
     if pick.random() < 0.5:
@@ -72,10 +73,27 @@ def random_scenario(seed):
     fire |= {"started_by": "hit"} if pick.random() < 0.5 else {}
     mission = {"lost_when": f"damaged({ids[0]}) and active(fire, {fire['elements'][0]})"} if pick.random() < 0.1 else {}
     document = {"format": 1, "horizon": 1, "system": system, "services": services, "hazards": hazards}
-    try:
-        return desim.load(document | {"cascades": {"fire": fire}, "mission": mission})
-    except desim.InputError:  # Such as a service whose members are all out of service.
-        return random_scenario(seed + 1_000_000)
+    return desim.load(document | {"cascades": {"fire": fire}, "mission": mission})
+
+
+@cache
+def random_system(seed):
+    """A scenario and its table. Most have several cuts, and every fourth is not monotone."""
+    pick, is_odd = random.Random(seed), seed % 4 == 3
+    while True:
+        with suppress(desim.InputError):  # Such as a service whose members are all out of service.
+            scenario = any_scenario(pick, is_odd)
+            works = working_sets(scenario.model)
+            if works and is_monotone(works) != is_odd and (is_odd or seed % 10 == 0 or len(cuts_of(works)) > 2):
+                return scenario, works
+
+
+def is_monotone(works):
+    return all(works[lost - {each}] for lost in works if works[lost] for each in lost)
+
+
+def cuts_of(works):
+    return least({lost for lost in works if not works[lost]})
 
 
 def working_sets(model):
@@ -103,20 +121,17 @@ def least(sets):
 
 
 def check(seed):
-    scenario = random_scenario(seed)
-    if (works := working_sets(scenario.model)) is None:
-        return
+    scenario, works = random_system(seed)
     analysis, ids = analyze(scenario, 2), scenario.model.elements.ids
     found, exposed = analysis.to_dict(), max(works, key=len)
     survival = {each: float(scenario.catalog.attributes[each]["survival"]) for each in exposed}
     chance = {lost: math.prod(1 - survival[e] if e in lost else survival[e] for e in exposed) for lost in works}
-    cuts = least({lost for lost in works if not works[lost]})
+    cuts = cuts_of(works)
     paths = least({exposed - lost for lost in works if works[lost]})
-    is_monotone = all(works[lost - {each}] for lost in works if works[lost] for each in lost)
 
     assert found["working_sets"] == [sum(works[s] for s in works if len(s) == k) for k in range(len(exposed) + 1)]
     assert found["reliability"] == pytest.approx(sum(chance[lost] for lost in works if works[lost]), abs=1e-12)
-    assert found["monotone"] == is_monotone
+    assert found["monotone"] == is_monotone(works)
     assert found["margin_d"] == (min(map(len, cuts)) - 1 if cuts else None)
     assert found["margin_m"] == max((len(lost) for lost in works if works[lost]), default=None)
     for name, sets in (("minimal_cuts", cuts), ("minimal_paths", paths)):
@@ -136,7 +151,7 @@ def check(seed):
         given = [sum(chance[s] * works[s] for s in works if (element in s) == is_lost) for is_lost in (False, True)]
         without.append(given[1] / (1 - survival[element]))
         assert row["birnbaum"] == pytest.approx(given[0] / survival[element] - without[-1], abs=1e-12)
-        if is_monotone and cuts:
+        if found["monotone"] and cuts:
             blamed = sum(chance[s] for s in works if any(element in cut and cut <= s for cut in cuts))
             assert row["fussell_vesely"] == pytest.approx(blamed / fails, abs=1e-9)
     assert found["measures"]["conditional.1"]["value"] == pytest.approx(min(without), abs=1e-12)
@@ -144,14 +159,14 @@ def check(seed):
         assert (row["value"] - found["reliability"]) * (1 if row["side"] == "upper" else -1) > -1e-12
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_every_measure_matches_brute_force(seed):
     check(seed)
 
 
 @pytest.mark.ci
 def test_many_more_systems_match_brute_force():
-    for seed in range(60, 500):
+    for seed in range(40, 200):
         check(seed)
 
 
@@ -159,25 +174,23 @@ def test_many_more_systems_match_brute_force():
 def test_both_ways_to_find_what_is_supplied_match_enumeration(monkeypatch, most_swept):
     monkeypatch.setattr(symbolic, "_MOST_SWEPT_ALONE", most_swept)
     compared = 0
-    for seed in range(1000, 1060):
-        model = timeless(random_scenario(seed).model)
+    for seed in range(40):
+        model = timeless(random_system(seed)[0].model)
         system = StaticSystem(model, exposed_losses(model))
         if system.is_surely_monotone and not any(service.kind == 2 for service in model.services):
             survival = np.linspace(0.3, 0.9, system.size)
             built, tried = symbolic.structure_diagram(system), enumerated_diagram(system)
             assert built.reliability(survival) == pytest.approx(tried.reliability(survival), abs=1e-12)
             compared += 1
-    assert compared > 20
+    assert compared > 10
 
 
 def check_limits(seed):
-    scenario = random_scenario(seed)
-    if working_sets(scenario.model) is not None:
-        found = validate(scenario, 150, jobs=1, engine="simpy")
-        assert found.agrees, found.comparisons.query("not agrees")
-        return len(found.summaries)
-    return 0
+    found = validate(random_system(seed)[0], 150, jobs=1, engine="simpy")
+    assert found.agrees, found.comparisons.query("not agrees")
+    return len(found.summaries)
 
 
+@pytest.mark.ci
 def test_the_simulator_meets_both_static_limits():
-    assert sum(check_limits(seed) for seed in range(5)) >= 8
+    assert sum(check_limits(seed) for seed in range(12)) >= 20

@@ -7,8 +7,10 @@ from typer.testing import CliRunner
 import desim
 from desim.cli import app
 from desim.rules.repair import Repairs
+from desim.rules.spread import Spread
 from desim.studies.validation import checks as c
 from desim.studies.validation.readings import RuledOut
+from desim.studies.validation.suite import built_in_cases
 from desim.studies.validation.validate import validate
 
 ONE_CORE = {"jobs": 1, "engine": "simpy"}
@@ -24,6 +26,10 @@ CREWS = {"crews": {"fitters": {"count": 2}}, "repair.all.crew": "fitters"}
 
 def units(settings=None):
     return desim.load(UNITS, settings)
+
+
+def rule_out(*_, **__):
+    raise RuledOut("other tests cover it")
 
 
 def drop_transfer(monkeypatch):
@@ -67,7 +73,8 @@ def test_the_suite_passes_and_every_queue_check_notices_a_dropped_transfer(monke
         ({"hazards.strike.choose": "any", "system.nodes.unit.copies": 3, "horizon": 400}, c.FINITE),
     ],
 )
-def test_other_scenarios_agree_with_what_applies(settings, check):
+def test_other_scenarios_agree_with_what_applies(monkeypatch, settings, check):
+    monkeypatch.setattr(c.StaticLimits, "plan", rule_out)
     found = validate(units(settings), 40 if "horizon" in settings else 400, **ONE_CORE)
     assert check in set(found.checks["check"])
     assert found.agrees
@@ -101,6 +108,7 @@ def test_a_right_engine_passes_on_every_seed(settings):
     assert all(validate(units(settings), 32, seed, **ONE_CORE).agrees for seed in range(100))
 
 
+@pytest.mark.ci
 def test_the_command_writes_a_report_and_exits_1_on_disagreement(tmp_path, monkeypatch):
     (tmp_path / "s.yaml").write_text(json.dumps(UNITS))
     command = ["validate", str(tmp_path / "s.yaml"), "--reps", "300", "--jobs", "1", "--engine", "simpy"]
@@ -112,6 +120,14 @@ def test_the_command_writes_a_report_and_exits_1_on_disagreement(tmp_path, monke
     assert "DISAGREES" in wrong.stdout
     assert "DISAGREES" in (tmp_path / "out" / "validate.html").read_text(encoding="utf-8")
     assert (tmp_path / "out" / "validate-check-1.png").exists()
+
+
+def test_it_fails_when_the_engine_does_not_spread_a_fire(monkeypatch):
+    bridge = built_in_cases()[-1].scenario
+    assert validate(bridge, 200, **ONE_CORE).agrees
+    monkeypatch.setattr(Spread, "_wind_clocks", lambda self, element: None)
+    found = validate(bridge, 200, **ONE_CORE)
+    assert list(found.checks.query("not agrees")["check"]) == [c.UNCONTAINED]
 
 
 def test_too_few_replications_are_refused():
