@@ -7,9 +7,22 @@ from desim.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from desim.errors import InputError
+    from desim.exercise.preparation import prepare_exercise
+    from desim.exercise.review import review_exercise
+    from desim.exercise.serving import serve_exercise
     from desim.model.loading import Scenario, load
+    from desim.report.writing import write_report
     from desim.results.result import Result
     from desim.runner.simulate import simulate, trace
+    from desim.studies.analysis.analyze import analyze
+    from desim.studies.check import check
+    from desim.studies.fit.fit import fit
+    from desim.studies.planning.compare import compare
+    from desim.studies.planning.protect import protect
+    from desim.studies.planning.size import size
+    from desim.studies.planning.sweep import sweep
+    from desim.studies.starter import init
+    from desim.studies.validation.validate import validate
 
 # Loaded on first use, so that `desim --help` imports no numerical library.
 _HOMES = {
@@ -31,9 +44,30 @@ _HOMES = {
     "sweep": "studies.planning.sweep",
     "trace": "runner.simulate",
     "validate": "studies.validation.validate",
-    "write_report": "report.run_report",
+    "write_report": "report.writing",
 }
-__all__ = ["InputError", "Result", "Scenario", "__version__", "load", "simulate", "trace"]
+__all__ = [
+    "InputError",
+    "Result",
+    "Scenario",
+    "__version__",
+    "analyze",
+    "check",
+    "compare",
+    "fit",
+    "init",
+    "load",
+    "prepare_exercise",
+    "protect",
+    "review_exercise",
+    "serve_exercise",
+    "simulate",
+    "size",
+    "sweep",
+    "trace",
+    "validate",
+    "write_report",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -3,11 +3,10 @@
 import io
 import os
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
+from desim.cli import analyze, check, compare, exercise, fit, init, protect, run, size, sweep, trace, validate
 from desim.cli.terminal import complain
 from desim.errors import InputError
 from desim.version import VERSION
@@ -20,22 +19,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name in (
-    "init",
-    "check",
-    "run",
-    "trace",
-    "size",
-    "compare",
-    "sweep",
-    "protect",
-    "analyze",
-    "exercise",
-    "fit",
-    "validate",
-):
-    if find_spec(f"desim.cli.{name}"):
-        app.command(name)(getattr(import_module(f"desim.cli.{name}"), name))
+for module in (init, check, run, trace, size, compare, sweep, protect, analyze, exercise, fit, validate):
+    app.command()(getattr(module, module.__name__.rpartition(".")[2]))
 
 
 @app.callback(invoke_without_command=True)

@@ -1,7 +1,6 @@
 """The report of `desim run`: the answer first, then the evidence, and last what reproduces it."""
 
 from collections.abc import Sequence
-from os import PathLike
 from pathlib import Path
 
 from desim.errors import Problem
@@ -17,7 +16,6 @@ from desim.report.run_commands import UNSAVED, repeat_command, trace_command
 from desim.report.run_story import replay, told
 from desim.report.run_timeline import footprint_map, timeline
 from desim.results.result import TABLES, Result
-from desim.studies.doubts import doubts
 from desim.version import VERSION
 
 FIGURES = (
@@ -33,14 +31,6 @@ def check_report_folder(folder: Path) -> None:
     """Refuse now, before a long simulation, a folder that `write_report` would refuse after it."""
     names = ["result.json", *(f"{name}.csv" for name in TABLES), *(f"{name}.png" for name in FIGURES)]
     check_folder(folder, "run", names)
-
-
-def write_report(result: Result, folder: str | PathLike[str]) -> Path:
-    """Write `report.html`, with its figures, tables and JSON beside it, and return its path.
-
-    A file that desim did not write, or that was edited since, is never replaced: that raises an `InputError`.
-    """
-    return report_page(result, doubts(result.scenario)).write(folder)
 
 
 def report_page(result: Result, doubted: Sequence[Problem], resume_command: str = "") -> Page:

@@ -14,7 +14,8 @@ from desim.report import run_summary
 from desim.report.run_assumptions import scenario_text
 from desim.report.run_charts import count_quantile
 from desim.report.run_commands import repeat_command
-from desim.report.run_report import FIGURES, write_report
+from desim.report.run_report import FIGURES
+from desim.report.writing import write_report
 from desim.results.result import TABLES
 from tests.support.random_scenarios import random_scenario
 
