@@ -211,8 +211,9 @@ def test_bad_input(vary, targets, more, words):
 @pytest.mark.ci
 def test_engines_and_runners_agree():
     pytest.importorskip("numba")
-    case, targets = salvo(4, exponential(1.5)), [SUCCESS, "recovery.element.p90<=4"]
-    ways = [{}, {"engine": "compiled"}, {"jobs": 2}]
+    pytest.importorskip("distributed")
+    case, targets = salvo(4, exponential(1)), [SUCCESS, "recovery.element.p90<=4"]
+    ways = [{}, {"engine": "compiled"}, {"jobs": 2}, {"jobs": 2, "cluster": "local"}]
     first, *others = (size(case, {CREWS: "1..4"}, targets, 300, **way).to_dict() | {"engine": ""} for way in ways)
     assert first["best"]
-    assert others == [first, first]
+    assert others == [first] * 3
