@@ -47,6 +47,3 @@ class Strikes(Impacts):
         own, self.count = self.count, _FIRST_ADDED + self.added
         self.strike()
         self.count, self.added = own, self.added + 1
-
-    def is_added(self, strike: Strike) -> bool:
-        return strike.number >= _FIRST_ADDED

@@ -1,6 +1,6 @@
 """The part of a system that one network service uses."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 
 class Network(NamedTuple):
@@ -19,16 +19,3 @@ class Network(NamedTuple):
     demand: list[float]  # 0 where it is no consumer. Only a power service has negative ones.
     # One entry per element of the system, infinite where it has no limit.
     capacity: list[float]
-
-
-class Solver(Protocol):
-    """How much demand a network serves as its elements come and go. It starts intact."""
-
-    def reset(self) -> None:
-        """Go back to exactly the first state, so that no replication depends on the one before."""
-
-    def set_share(self, element: int, share: float) -> None:
-        """Record the share of an element's capacity and supply that is left; 0 stops it."""
-
-    def served(self) -> float:
-        """Demand served now."""

@@ -30,7 +30,7 @@ class _Balance(NamedTuple):
 
 
 class PowerSolver:
-    """A `Solver` for a power service, which also gives the flows.
+    """The demand that a power service serves as its elements come and go, and its flows.
 
     A share scales a node's supply or a link's capacity, and 0 stops the element. It scales no demand, negative or
     positive, and no reactance. Links conduct both ways, and nodes have no capacity.

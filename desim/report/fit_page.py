@@ -44,7 +44,7 @@ def _curves(fit: Fit) -> Figure:
     what = "Duration" if fit.kind == "durations" else "Gap between events"
     label = f"{what} ({fit.time_unit})" if fit.time_unit else what
     times, shares = fit.sample.observed()
-    end = 1.05 * times[min(np.searchsorted(shares, 0.98), len(times) - 1)]
+    end = 1.05 * times[min(int(np.searchsorted(shares, 0.98)), len(times) - 1)]
     left.step([0, *times], [0, *shares], where="post", color=style.INK, linewidth=1.6, label="The log")
     grid = np.linspace(0, end, 300)
     for number, each in enumerate(fit.candidates):

@@ -101,10 +101,6 @@ class Page:
         """A strict JSON file beside the page."""
         self._files[self._file(name, ".json")] = json.dumps(document, allow_nan=False).encode() + b"\n"
 
-    def attach(self, name: str, suffix: str, content: bytes) -> None:
-        """Any other file beside the page."""
-        self._files[self._file(name, suffix)] = content
-
     def html(self) -> str:
         environment = Environment(
             loader=PackageLoader("desim.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True

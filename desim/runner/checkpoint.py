@@ -67,7 +67,7 @@ def save(path: Path, mark: str, progress: Progress) -> None:
         arrays[f"{name}.places"] = np.flatnonzero(sums)
         arrays[f"{name}.values"] = sums.reshape(-1)[arrays[f"{name}.places"]]
     content = io.BytesIO()
-    np.savez(content, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+    np.savez_compressed(content, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
     write_atomically(path, content.getvalue())
 
 

@@ -1,0 +1,135 @@
+"""What a release offers is kept: its names, arguments, flags and JSON keys, and the files that it stored.
+
+Nothing under `tests/stored` may be edited or removed. A new format adds files beside them.
+"""
+
+import inspect
+import json
+import shutil
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import pytest
+import typer
+
+import desim
+from desim.cli import app
+
+ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests/stored"
+PINNED = json.loads((STORED / "surface-1.json").read_text())
+QUICK = {"engine": "simpy", "jobs": 1, "replications": 32}
+
+
+def arguments_of(function):
+    """Those that may be given by position, in order; those that are keywords only; and those that must be given."""
+    every = inspect.signature(function).parameters.values()
+    return {
+        "positional": [each.name for each in every if each.kind != each.KEYWORD_ONLY],
+        "keyword": [each.name for each in every if each.kind == each.KEYWORD_ONLY],
+        "required": [each.name for each in every if each.default is each.empty],
+    }
+
+
+def flags_by_command():
+    commands = typer.main.get_command(app).commands
+    return {name: sorted(o for p in each.params for o in p.opts if o[0] == "-") for name, each in commands.items()}
+
+
+@cache
+def result_of(name):
+    station, crews = desim.load(STORED / "scenario-1.yaml"), {"crews.fitters.count": [1, 2]}
+    return {
+        "simulate": lambda: desim.simulate(station, **QUICK),
+        "check": lambda: desim.check(station),
+        "init": lambda: desim.init(example="telecom"),
+        "fit": lambda: desim.fit(STORED / "log-1.csv"),
+        "size": lambda: desim.size(station, crews, "availability>=0.3", **QUICK),
+        "compare": lambda: desim.compare({"a": station, "b": station.with_settings({"horizon": 30})}, **QUICK),
+        "sweep": lambda: desim.sweep(station, crews, **QUICK),
+        "protect": lambda: desim.protect(station, pick=1, elements=["pump_1", "pump_2"], **QUICK),
+        "analyze": lambda: desim.analyze(station, 32),
+        "validate": lambda: desim.validate(desim.load(ROOT / "scenarios/infinite_crews.yaml"), **QUICK),
+        "prepare_exercise": lambda: desim.prepare_exercise(station, 0),
+        "review_exercise": lambda: desim.review_exercise(STORED / "journal-1.jsonl"),
+    }[name]()
+
+
+def keys_of(document, depth=2):
+    """Paths to the keys of its first levels."""
+    if not isinstance(document, dict) or not depth:
+        return []
+    return [
+        path for key, value in document.items() for path in (key, *(f"{key}/{k}" for k in keys_of(value, depth - 1)))
+    ]
+
+
+def test_the_public_names_are_the_pinned_ones():
+    assert sorted(desim.__all__) == PINNED["names"]
+    assert all(getattr(desim, name) for name in desim.__all__)
+
+
+@pytest.mark.parametrize("name", PINNED["functions"])
+def test_a_function_takes_all_the_calls_that_it_took(name):
+    now, pinned = arguments_of(getattr(desim, name)), PINNED["functions"][name]
+    assert now["positional"][: len(pinned["positional"])] == pinned["positional"]
+    assert set(pinned["keyword"]) <= {*now["keyword"], *now["positional"]}
+    assert set(now["required"]) <= set(pinned["required"])
+
+
+def test_commands_keep_their_flags_and_the_reference_has_them_all():
+    now, reference = flags_by_command(), (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    assert [(name, flag) for name, flags in PINNED["flags"].items() for flag in flags if flag not in now[name]] == []
+    assert [flag for flags in now.values() for flag in flags if f"`{flag}" not in reference] == []
+
+
+@pytest.mark.parametrize("name", PINNED["json"])
+def test_a_result_keeps_its_attributes_and_its_json_keys(name):
+    result = result_of(name)
+    document = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    assert document["format"] == 1
+    assert set(PINNED["json"][name]) - set(keys_of(document)) == set()
+    assert [each for each in PINNED["attributes"][name] if not hasattr(result, each)] == []
+
+
+@pytest.mark.ci
+@pytest.mark.parametrize("name", ["simulate", "fit", "size", "compare", "sweep", "protect", "analyze", "validate"])
+def test_each_study_has_a_report(name, tmp_path):
+    assert "<h1" in desim.write_report(result_of(name), tmp_path).read_text(encoding="utf-8")
+
+
+def assert_holds(found, stored, path=""):
+    if isinstance(stored, dict):
+        for key, value in stored.items():
+            if key not in ("version", "engine", "notes", "note", "warnings"):
+                assert_holds(found[key], value, f"{path}/{key}")
+    elif isinstance(stored, list):
+        for position, (own, value) in enumerate(zip(found, stored, strict=True)):
+            assert_holds(own, value, f"{path}/{position}")
+    else:
+        assert found == (pytest.approx(stored, rel=1e-6, abs=1e-9) if isinstance(stored, float) else stored), path
+
+
+def test_the_stored_scenario_gives_the_stored_result():
+    stored = json.loads((STORED / "result-1.json").read_text())
+    found = desim.simulate(
+        desim.load(STORED / "scenario-1.yaml"), stored["replications"], stored["seed"], points=11, engine="simpy"
+    )
+    assert_holds(found.to_dict(), stored)
+
+
+def test_the_stored_checkpoint_opens_as_that_result_and_can_be_extended(tmp_path):
+    scenario, saved = desim.load(STORED / "scenario-1.yaml"), shutil.copy(STORED / "checkpoint-1.npz", tmp_path)
+    stored = json.loads((STORED / "result-1.json").read_text())
+    assert_holds(desim.simulate(scenario, checkpoint=saved, resume=True, engine="simpy").to_dict(), stored)
+    extended = desim.simulate(scenario, 80, checkpoint=saved, resume=True, engine="simpy")
+    assert_holds(extended.to_dict(), desim.simulate(scenario, 80, stored["seed"], points=11, engine="simpy").to_dict())
+
+
+def test_help_imports_no_numerical_library():
+    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "desim", "--help"], capture_output=True, text=True)
+    imported = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numpy", "scipy", "pandas", "networkx", "matplotlib", "simpy", "numba", "llvmlite"}
