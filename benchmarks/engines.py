@@ -8,6 +8,7 @@ import statistics
 import sys
 import time
 import warnings
+from itertools import pairwise
 from pathlib import Path
 
 import models
@@ -76,7 +77,7 @@ def repyability():
     from repyability.rbd.repairable_rbd import RepairableRBD
 
     stages = [["in"], *([f"s{stage}_{unit}" for unit in range(3)] for stage in range(10)), ["out"]]
-    edges = [(a, b) for first, second in zip(stages, stages[1:], strict=False) for a in first for b in second]
+    edges = [(a, b) for first, second in pairwise(stages) for a in first for b in second]
     life, repair = surpyval.Weibull.from_params([100, 1.5]), surpyval.LogNormal.from_params([2, 0.5])
     parts = {unit: {"reliability": life, "repairability": repair} for stage in stages[1:-1] for unit in stage}
     plant = RepairableRBD(edges, parts, repair_crews=3)

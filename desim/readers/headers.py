@@ -34,7 +34,8 @@ _EITHER = {
 _SPELLINGS: dict[Kind, dict[str, str]] = {
     "node": _EITHER
     | {
-        "id": "id nodeid genuid busid uid assetid siteid stationid junctionid node bus busi busnumber asset code узел код",
+        "id": "id nodeid genuid busid uid assetid siteid stationid junctionid node bus busi busnumber asset code"
+        " узел код",
         "label": _EITHER["label"] + " nodename busname assetname sitename stationname",
         "type": _EITHER["type"] + " nodetype",
         "x": "x xcoord xcoordinate xkm posx",
