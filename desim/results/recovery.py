@@ -5,6 +5,7 @@ replications, and each group's influence on the estimate gives the standard erro
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -78,7 +79,7 @@ class Recovery:
         """The interval holds the times at which the share still open could be `1 - share`."""
         if not self.count:
             return Estimate(note="there was no such spell")
-        low, high = self.band()
+        low, high = self.band
         value, earliest, latest = (self._first_time(curve, 1 - share) for curve in (self.open_share, low, high))
         if len(self.times) and self.band_before()[0] <= 1 - share:
             earliest = 0.0
@@ -97,6 +98,7 @@ class Recovery:
         """Before the first spell ends."""
         return float(share_interval(self._units, self._units)[0]), 1.0
 
+    @cached_property
     def band(self) -> tuple[Floats, Floats]:
         """Pointwise, by Korn and Graubard's use of Clopper–Pearson with the effective number of spells."""
         share, informative = self.open_share, max(self._informative, 2)
@@ -109,7 +111,7 @@ class Recovery:
 
     def curve(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Times, the share recovered by each, and its band; thinned to where that share has moved."""
-        low, high = self.band()
+        low, high = self.band
         moved = np.floor(self.open_share * _CURVE_POINTS)
         kept = (moved != np.append(-1, moved[:-1])) | (np.arange(len(moved)) == len(moved) - 1)
         return self.times[kept], 1 - self.open_share[kept], 1 - high[kept], 1 - low[kept]

@@ -28,12 +28,13 @@ class Gain:
     trial: Growing[int]
     best: Growing[int]
     best_rate: float
+    weighed: int  # Sets of repairs, over all replications. They can cost far more than the events do.
 
     def __init__(self, model: Model, structure: Structure, jobs: Jobs) -> None:
         self.structure, self.jobs, self.casualties, self.repairs = structure, jobs, jobs.casualties, model.repairs
         self.elements, self.hours, self.states, self.trial, self.best = [], [], [], [], []
         self.is_candidate = [False] * len(model.elements.ids)
-        self.base, self.best_rate = 0.0, 0.0
+        self.base, self.best_rate, self.weighed = 0.0, 0.0, 0
 
     def choose(self, candidates: Growing[tuple[float, int]]) -> int:
         if len(candidates) < 2:
@@ -85,6 +86,7 @@ class Gain:
         return len(self.structure.supposed) > before
 
     def _gain(self) -> float:
+        self.weighed += 1
         self.structure.settle()
         gain = self.structure.level - self.base
         return gain if gain > TOLERANCE * self.structure.level else 0.0

@@ -13,8 +13,8 @@ ENGINES = ("auto", "simpy", "compiled")
 COMPILING = "Compiling the fast engine. This happens once, and takes about half a minute."
 
 # Rough costs in seconds. Counting events, and not timing them, makes the choice the same on every run.
-_EVENT, _REPLICATION, _RESET_PER_ELEMENT = 15e-6, 100e-6, 4e-8
-_COMPILE, _LOAD, _LOAD_PER_ELEMENT = 30.0, 0.15, 15e-6
+_EVENT, _WEIGHING, _REPLICATION, _RESET_PER_ELEMENT = 15e-6, 8e-6, 100e-6, 4e-8
+_COMPILE, _LOAD, _LOAD_PER_ELEMENT = 20.0, 0.15, 15e-6
 _PROBED_EVENTS, _PROBED_REPLICATIONS = 3000, 8
 
 
@@ -92,4 +92,5 @@ def _seconds_under_simpy(model: Model) -> float:
         done += max((record.now + model.warmup) / span, 0.01) if record.fault else 1.0
         if events > _PROBED_EVENTS:
             break
-    return _REPLICATION + _EVENT * events / done + _RESET_PER_ELEMENT * len(model.elements.ids)
+    work = _EVENT * events + _WEIGHING * engine.world.dispatch.gain.weighed
+    return _REPLICATION + work / done + _RESET_PER_ELEMENT * len(model.elements.ids)

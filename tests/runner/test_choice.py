@@ -43,6 +43,28 @@ def test_auto_takes_the_engine_that_finishes_first(monkeypatch, is_compiled, rep
     assert said == [choice.COMPILING] * (expected == "compiled" and not is_compiled)
 
 
+def test_auto_allows_for_the_cost_of_weighing_repairs(monkeypatch):
+    pytest.importorskip("numba")
+    from desim.native import loader
+
+    monkeypatch.setattr(loader, "is_compiled", lambda: False)
+    monkeypatch.setattr(loader, "load_code", lambda: None)
+    wrecked = desim.load(
+        {
+            "format": 1,
+            "horizon": 100,
+            "system": {"nodes": {"unit": {"copies": 60}}},
+            "services": {"output": {"kind": "capacity", "members": {"type": "unit"}}},
+            "hazards": {"blast": {"arrivals": {"at": [0]}, "count": 60}},
+            "crews": {"fitters": {"count": 1}},
+            "repair": {"any": {"crew": "fitters", "restore": 1}},
+        }
+    )
+    for policy, expected in (("fifo", "simpy"), ("service_gain", "compiled")):
+        model = wrecked.with_settings({"crews.fitters.policy": policy}).model
+        assert choose_engine("auto", model, 3000, 1).engine == expected
+
+
 def test_a_compiler_that_fails_leaves_auto_on_simpy(monkeypatch):
     pytest.importorskip("numba")
     from desim.native import loader

@@ -79,7 +79,7 @@ class UnlimitedCrews:
         times = np.unique(self._time.quantile(np.arange(1, 10) / 10))
         times = times[(times > 0) & (times <= 0.75 * self._horizon)]
         require(len(times), "the horizon is shorter than nearly every repair")
-        low, high = spells.band()
+        low, high = spells.band
         for time in times.tolist():
             step = int(np.searchsorted(spells.times, time * (1 + 1e-9), side="right")) - 1
             still_open = (spells.open_share[step], high[step], low[step]) if step >= 0 else (1.0, 1.0, 0.99)
