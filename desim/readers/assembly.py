@@ -1,6 +1,6 @@
 """The last step of every network reader: check the ends of links, and make ids unique."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from desim.errors import InputError, Problem, closest, listed, quoted, suggestion
 from desim.readers import bounds
@@ -19,7 +19,7 @@ def finish(network: Network) -> Network:
     node_ids = _checked_node_ids(network)
     _match_whole_numbers(network, node_ids)
     _check_ends(network, node_ids)
-    _name_links(network, node_ids)
+    name_links(network, node_ids)
     network.notes += survey(network)
     return network
 
@@ -119,7 +119,7 @@ def _check_ends(network: Network, node_ids: dict[str, Node]) -> None:
         raise InputError(*dict.fromkeys(problems))
 
 
-def _name_links(network: Network, node_ids: dict[str, Node]) -> None:
+def name_links(network: Network, node_ids: Collection[str]) -> None:
     # A made-up id must not take one that a later link states.
     taken = {*node_ids, *(link.id for link in network.links)}
     stated: set[str] = set()

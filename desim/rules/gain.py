@@ -58,13 +58,18 @@ class Gain:
     def _search(self) -> int:
         self.best.clear()
         self.best_rate = 0.0
-        # Repairs under way count as done, or a second crew would only duplicate what the first is regaining.
-        self._suppose_done(True)
+        self.structure.settle()
+        self.base = self.structure.level
         self._try_sets(1, math.inf)
-        if not self.best and self._suppose_done(False):
+        # A set may include repairs that other crews have begun. Those that are not ours to begin come last.
+        if not self.best and self._suppose_done(True):
             self._try_sets(1, math.inf)
         if not self.best:
             self._try_together()
+        if not self.best and self._suppose_done(False):
+            self._try_sets(1, math.inf)
+            if not self.best:
+                self._try_together()
         chosen = self.best[0] if self.best else 0
         for candidate in self.best:
             if self.hours[candidate] < self.hours[chosen]:

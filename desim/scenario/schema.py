@@ -225,7 +225,7 @@ class InitialDamage(Section):
     """What is broken at time 0."""
 
     elements: f.Selector
-    state: f.State | None = None
+    state: f.StateEach | None = None
     remaining: f.DurationEach | None = None
 
 

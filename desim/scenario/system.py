@@ -5,6 +5,7 @@ from typing import Any
 
 from desim import limits
 from desim.errors import quoted
+from desim.readers.assembly import name_links
 from desim.readers.formats import read_network, read_tables
 from desim.readers.network import Network, unused_id
 from desim.scenario import units
@@ -24,17 +25,17 @@ def build_catalog(system: System, folder: Path, findings: Findings) -> Catalog |
             network = _import(system.source, folder)
         if len(findings.errors) > before:
             return None
-        findings.document.notes += network.notes
     catalog = Catalog(directed=network.directed if system.directed is None else system.directed)
     for node in network.nodes:
         catalog.add(node.id, node.attributes, FileLine(network.node_file, node.line))
     if not _add_nodes(catalog, system.nodes, len(network.links) + _count_links(system.links), findings):
         return None
+    if system.nodes:  # One of them may have the id of an imported link.
+        name_links(network, catalog.index)
+    findings.document.notes += network.notes
     for link in network.links:
-        with findings.at("system", "nodes", link.id):
-            _claim(catalog, link.id)
-            catalog.add(link.id, link.attributes, FileLine(network.link_file, link.line))
-            catalog.ends.append((catalog.index[link.tail], catalog.index[link.head]))
+        catalog.add(link.id, link.attributes, FileLine(network.link_file, link.line))
+        catalog.ends.append((catalog.index[link.tail], catalog.index[link.head]))
     _add_links(catalog, system.links, findings)
     if not catalog.ids:
         findings.error(("system",), "the system has no elements", "Add nodes, or import a network file.")

@@ -76,6 +76,41 @@ def test_service_gain_starts_on_the_set_that_gains_most_shortest_job_first():
     assert order(scenario) == "dcab"
 
 
+def test_service_gain_does_not_wait_for_a_long_repair_that_would_regain_the_same():
+    scenario = load("""
+        system: {nodes: {a: {effort: 100}, b: {effort: 1}, c: {effort: 20}}}
+        services: {main: {kind: logic, rule: a or b, weight: 9}, side: {kind: logic, rule: c, critical: false}}
+        initial: [{elements: [a]}]
+        hazards: {hit: {arrivals: {at: [1]}, elements: [b, c], count: all}}
+        crews: {hands: {count: 2, policy: service_gain}}
+        repair: {any: {crew: hands, restore: $effort}}
+    """)
+    assert log(scenario, "assigned") == ["0 assigned a", "1 assigned b", "2 assigned c"]
+
+
+def test_service_gain_completes_a_set_that_another_crew_has_begun():
+    scenario = load("""
+        system: {nodes: {idle: {effort: 1}, a: {effort: 2}, b: {effort: 3}}}
+        services: {main: {kind: logic, rule: a and b}}
+        initial: [{elements: nodes}]
+        crews: {hands: {count: 2, policy: service_gain}}
+        repair: {any: {crew: hands, restore: $effort}}
+    """)
+    assert log(scenario, "assigned") == ["0 assigned a", "0 assigned b", "2 assigned idle"]
+
+
+def test_service_gain_takes_a_set_that_it_can_finish_before_one_that_waits_for_a_spare():
+    scenario = load("""
+        system: {nodes: {idle: {}, a: {}, stuck: {}, b: {}, c: {}}}
+        services: {first: {kind: logic, rule: a and stuck}, second: {kind: logic, rule: b and c}}
+        initial: [{elements: nodes}]
+        crews: {hands: {count: 1, policy: service_gain}}
+        spares: {part: {stock: 0}}
+        repair: {special: {elements: [stuck], spare: part, crew: hands, restore: 1}, any: {crew: hands, restore: 1}}
+    """)
+    assert order(scenario) == "bcaidle"
+
+
 def test_service_gain_finds_a_long_chain_among_many_useless_repairs():
     chain = [f"n{number}" for number in range(8)]
     links = ", ".join(f"[{tail}, {head}]" for tail, head in pairwise(chain))

@@ -74,6 +74,15 @@ def test_initial_damage_is_detected_primary_and_starts_no_fire():
     assert_metrics(scenario, expected | {"survivability": 0, "survivability_given_impact": None})
 
 
+def test_initial_states_may_come_from_an_attribute():
+    scenario = load("""
+        system: {nodes: {a: {survey: minor}, b: {survey: major}}, damage_states: {minor: 0.5, major: 0}}
+        initial: [{elements: nodes, state: $survey}]
+        repair: {light: {state: minor, restore: 1}, heavy: {restore: 7}}
+    """)
+    assert returns(scenario) == {"a": 1, "b": 7}
+
+
 def test_a_restart_forgets_the_time_remaining():
     scenario = load("""
         initial: [{elements: [a], remaining: 2}]

@@ -130,3 +130,9 @@ def test_settings_change_one_value_and_leave_the_original():
     assert returns(scenario) == {"a.1": 1, "b": 1, "line": 1}
     with pytest.raises(desim.InputError, match=r"--set repair\.all\.restore=2: repair has no 'all'"):
         scenario.with_settings({"repair.all.restore": 2})
+
+
+def test_an_imported_link_gives_way_to_a_node_of_the_scenario_with_its_id(tmp_path):
+    (tmp_path / "links.csv").write_text("id,from,to\nx,a,b\n")
+    (tmp_path / "s.yaml").write_text("format: 1\nhorizon: 1\nsystem: {import: {links: links.csv}, nodes: [x]}\n")
+    assert desim.load(tmp_path / "s.yaml").model.elements.ids == ["a", "b", "x", "link_x"]

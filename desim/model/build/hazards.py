@@ -192,10 +192,12 @@ def build_initial(source: Source) -> list[m.Initial]:
     entries: dict[int, m.Initial] = {}
     for section in filter(None, source.draft.initial):
         remaining = source.laws(section.remaining, section.elements.elements)
-        for element in section.elements.elements:
-            entry = m.Initial(
-                element, section.state or source.default_state, bool(section.remaining), remaining[element]
-            )
+        states = dict.fromkeys(section.elements.elements, source.default_state)
+        if section.state:
+            with source.findings.at():
+                states = {element: section.state.at(element) for element in states}
+        for element, state in states.items():
+            entry = m.Initial(element, state, bool(section.remaining), remaining[element])
             if earlier := entries.get(element):
                 timed = entry if entry.has_remaining else earlier
                 entry = m.Initial(element, max(entry.state, earlier.state), timed.has_remaining, timed.remaining)
