@@ -14,7 +14,7 @@ from desim.runner.blocks import whole_blocks
 FIRST_LOOK = 256
 DEFAULT_CAP = 1_000_000
 # A mean that rests on a few large values has a short interval just when it is too low, and would stop on that.
-_MOST_SKEW = 0.3  # Of the mean. It takes about 10 events of one size, or 50 exponential ones.
+_MOST_SKEW = 0.2  # Of the mean. It takes about 25 events of one size, or 110 exponential ones.
 _LEAST_SPELLS = 50
 _PRICE_OF_FAILURE = ("loss_indirect", "risk_index", "cost_total")
 _OF_SERVICE = ("availability", "performance", "downtime")
