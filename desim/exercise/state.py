@@ -1,9 +1,11 @@
 """An exercise in play: its journal, the branch that is being played, and a look at what lies ahead."""
 
+import re
 from datetime import UTC, datetime
 from heapq import heappush
 from pathlib import Path
 
+from desim.errors import quoted
 from desim.exercise import actions as a
 from desim.exercise import moves as m
 from desim.exercise.chronicle import Chronicle
@@ -21,6 +23,7 @@ from desim.scenario.mistakes import Mistake
 
 FACILITATOR, PLAYERS = ROLES = ("facilitator", "players")
 _LOOK_AHEAD = 12
+_BARE_NUMBER = re.compile(r"\+?[\d_]*\.?\d*")
 
 
 class Forbidden(Refusal):
@@ -31,6 +34,21 @@ def replay(chronicle: Chronicle, history: History, branch: Branch) -> None:
     chronicle.clear()
     chronicle.play.start(history.seed_key, history.replication, branch.moves)
     chronicle.play.run_until(branch.time)
+
+
+def _check_units(action: a.Action) -> None:
+    """A screen does not show the scenario's time unit, so a typed 15 could pass for minutes and be hours."""
+    typed: list[object] = []
+    match action:
+        case a.Wait(by=given) | a.Advance(to=given) | a.Rewind(to=given):
+            typed = [given]
+        case a.Inject(at=at, inject=raw):
+            typed = [at, raw.get("for"), raw.get("by")]
+        case a.Offer(help=offer):
+            typed = [offer.get("delay")]
+    for text in (each.strip() for each in typed if isinstance(each, str)):
+        if _BARE_NUMBER.fullmatch(text) and text.strip("+0._"):
+            raise Refusal(f"{quoted(text)} has no unit. Write it like 15 min or 2 h.")
 
 
 class Exercise:
@@ -65,6 +83,7 @@ class Exercise:
             raise Forbidden("Only the facilitator may do that.")
         if (role, request.id) in history.ids:
             return
+        _check_units(request.action)
         request = request.model_copy(update={"action": self._resolved(request.action)})
         if isinstance(request.action, a.Order):
             self.check_order(role, request.action)
@@ -137,7 +156,7 @@ class Exercise:
                 case a.Wait(by=by):
                     time = now + units.above_zero(units.duration(str(by), self.wording.seconds), by)
                 case a.Advance(to=given) | a.Rewind(to=given) | a.Inject(at=given) if given is not None:
-                    time = self.wording.moment(given)
+                    time = self.wording.moment(given, now, isinstance(action, a.Rewind))
                 case _:
                     return action
         except Mistake as mistake:

@@ -94,20 +94,28 @@ class Wording:
     def clock(self, time: float) -> str:
         """The time of day, with the day if the exercise runs past midnight, and seconds if it is short."""
         model = self.model
-        days, rest = divmod(math.floor((model.start_time + time) * self.seconds + 1e-3), 86_400)
+        days, rest = self._days_and_seconds(time)
         text = f"{rest // 3600:02}:{rest // 60 % 60:02}"
         if model.horizon * self.seconds <= 2 * 3600:
             text += f":{rest % 60:02}"
         return f"Day {days + 1} {text}" if model.start_time + model.horizon >= model.day else text
 
-    def moment(self, given: str | float) -> float:
-        """A reading of the clock, or a time since the start."""
+    def _days_and_seconds(self, time: float) -> tuple[int, int]:
+        return divmod(math.floor((self.model.start_time + time) * self.seconds + 1e-3), 86_400)
+
+    def moment(self, given: str | float, now: float, is_past: bool) -> float:
+        """A time since the start, or a reading of the clock. With no day it is today's, or the latest that is past."""
         if not isinstance(given, str):
             return given
         if not (match := _CLOCK.fullmatch(given.strip())):
             return units.duration(given, self.seconds)
         day, hours, minutes, seconds = (int(part or 0) for part in match.groups())
-        time = (max(day - 1, 0) * 86_400 + hours * 3600 + minutes * 60 + seconds) / self.seconds - self.model.start_time
+        days, reading = max(day - 1, 0), hours * 3600 + minutes * 60 + seconds
+        if not day and hours < 24:
+            days, present = self._days_and_seconds(now)
+            if is_past and days and reading > present:
+                days -= 1
+        time = (days * 86_400 + reading) / self.seconds - self.model.start_time
         if time < -1e-9 * self.model.day:
             raise Mistake(f"the exercise starts at {self.clock(0.0)}", "Give a later time, with its day.")
         return max(time, 0.0)

@@ -164,6 +164,11 @@ def test_the_next_event_can_be_the_missions_failure(begin):
         ("rewind", {"to": 9}, "still to come"),
         ("wait", {"by": "soon"}, "soon"),
         ("wait", {"by": 0}, "0"),
+        ("wait", {"by": "15"}, "'15' has no unit"),
+        ("rewind", {"to": "0030"}, "no unit"),
+        ("inject", {"at": "5", "inject": {"message": "Hello"}}, "no unit"),
+        ("inject", {"inject": {"lose_crew": "fitters", "for": " 45"}}, "no unit"),
+        ("offer", {"name": "Yard", "help": {"crew": "fitters", "delay": "1.5"}}, "no unit"),
         ("switch", {"branch": 2}, "no such branch"),
         ("inject", {"inject": {}}, "does nothing"),
         ("inject", {"inject": {"impact": "blats"}}, "Did you mean 'blast'"),
@@ -244,3 +249,9 @@ def test_after_any_orders_no_crew_is_in_two_places_and_a_replay_gives_the_same_s
     again.close()
     assert [again.view(role) for role in ROLES] == [table.view(role) for role in ROLES]
     assert again.events() == table.events()
+
+
+def test_a_reading_of_the_clock_with_no_day_is_the_one_at_hand(begin):
+    table = begin(plant(horizon=100)).at(54).do("inject", at="09:00", inject={"message": "Hello"})
+    assert table.history.branch.moves[-1].time == 57
+    assert [table.do("rewind", to=to).play.time for to in ("05:00", "23:00", "Day 1 23:00")] == [53, 47, 23]

@@ -81,7 +81,7 @@ function askRewind(clock, time) {
 function askInject(setup) {
   const named = (names) => names.map((name) => [name, name.replaceAll("_", " ")]);
   const pool = (name) => field("Pool", select(name, named(setup.pools)));
-  const duration = (name, required = false) => input(name, { placeholder: "45 min", required });
+  const duration = (name, required = false) => input(name, { placeholder: "such as 45 min", required });
   const kinds = [
     ["A message", true, () => []],
     ["An impact of a hazard", setup.hazards.length, () => [field("Hazard", select("impact", named(setup.hazards)))]],
