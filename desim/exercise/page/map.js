@@ -36,7 +36,7 @@ export function showMap(setup, view) {
     h("g", null, points.map(([cx, cy], node) =>
       h("circle", { cx, cy, r: dot, class: "sound" }, h("title", null, setup.labels[node])))),
     h("g", null, [...marks].map(([element, mark]) => drawn(place(element), size, mark, setup.labels[element]))),
-    h("g", null, names([...named], place, setup.labels, marks, { size, dot, rem, width })),
+    h("g", null, names([...named], place, setup.labels, marks, { size, dot, rem, width, height })),
   ));
 }
 
@@ -71,7 +71,7 @@ function drawn([x, y], size, mark, label) {
   if (mark.cascades.length) {
     const corners = [[x, y - 1.75 * size], [x + 1.6 * size, y + size], [x - 1.6 * size, y + size]];
     shape = h("polygon", { points: corners.join(" "), class: `mark cascade${hidden}` });
-    glyph = mark.cascades.length > 1 ? mark.cascades.length : [...mark.cascades[0].what].slice(0, 2).join("");
+    glyph = mark.cascades.length > 1 ? mark.cascades.length : [...mark.cascades[0].what].slice(0, 2).join("").toUpperCase();
   } else if (mark.isDamaged) {
     const side = 1.6 * size;
     shape = h("rect", { x: x - side / 2, y: y - side / 2, width: side, height: side, class: `mark damage${hidden}` });
@@ -84,7 +84,7 @@ function drawn([x, y], size, mark, label) {
 }
 
 // Each name goes where it covers no mark and no earlier name, or is left out.
-function names(elements, place, labels, marks, { size, dot, rem, width }) {
+function names(elements, place, labels, marks, { size, dot, rem, width, height }) {
   const family = getComputedStyle(document.body).fontFamily;
   const radius = (element) => (marks.has(element) ? (marks.get(element).isAtWork ? 1.8 : 1.1) * size : dot);
   const taken = elements.map((element) => [...place(element), radius(element), radius(element)]);
@@ -95,7 +95,7 @@ function names(elements, place, labels, marks, { size, dot, rem, width }) {
     const [[x, y], gap] = [place(element), radius(element) + 2];
     const inside = Math.min(Math.max(x, half), width - half);
     const spot = [[inside, y + gap + rise], [inside, y - gap - rise], [x + gap + half + 2, y], [x - gap - half - 2, y]].find(
-      ([sx, sy]) => sx >= half && sx <= width - half &&
+      ([sx, sy]) => sx >= half && sx <= width - half && sy >= rise && sy <= height - rise &&
         taken.every(([tx, ty, wide, high], other) =>
           other === own || Math.abs(sx - tx) > half + wide || Math.abs(sy - ty) > rise + high));
     if (!spot) return null;
