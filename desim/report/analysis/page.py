@@ -5,6 +5,7 @@ from desim.report import style, words
 from desim.report.analysis import figures, summary
 from desim.report.network_map import Layout, layout_of, map_caption, network_figure
 from desim.report.page import Page
+from desim.studies.analysis.analyze import DEFAULT_SURVIVAL
 from desim.studies.analysis.findings import Measure, Row
 from desim.studies.analysis.outcome import COLUMNS, Analysis
 
@@ -29,6 +30,10 @@ def analysis_page(analysis: Analysis) -> Page:
         _survival(page, analysis, model)
         page.section("Margins and reliability")
         page.table(None, summary.HEADERS, summary.structure_rows(analysis))
+        page.text(
+            "Reliability, its bounds and the rankings rest on each element's chance of working. That is --p if it was "
+            f"given, or the element's survival attribute, or else {DEFAULT_SURVIVAL}."
+        )
         _rankings(page, analysis, model, layout)
     _indices(page, analysis)
     page.section("Assumptions, and what is left out")

@@ -109,7 +109,11 @@ def headline(analysis: Analysis) -> list[str]:
     if measures["margin_d"].value == -1:
         return ["The system does not work even with nothing lost."]
     if measures["margin_d"].value is None and measures["margin_d"].method != SAMPLED:
-        return ["No loss of the elements that can be reached stops the system."]
+        lines = ["No loss of the elements that can be reached stops the system."]
+        if (spread := measures.get("mean_impacts.uncontained")) and spread.value:
+            hits = words.with_interval(spread.value, spread.low, spread.high)
+            lines.append(f"A cascade can: if none is contained, the mean number of hits that stops it is {hits}.")
+        return lines
     return [sentence for sentence in (*_weak_points(analysis), _impacts(analysis)) if sentence]
 
 
@@ -135,7 +139,8 @@ def _impacts(analysis: Analysis) -> str:
     if "any" not in means:
         return ""
     shown = {name: words.with_interval(each.value, each.low, each.high) for name, each in means.items()}
-    sentence = f"On average it takes {shown['any']} single hits at random to stop it"
+    hits = "hit" if shown["any"] == "1" else "hits"
+    sentence = f"On average it takes {shown['any']} single {hits} at random to stop it"
     if "uncontained" in means:
         return f"{sentence} if damage control always wins, and {shown['uncontained']} if it never does."
     return f"{sentence}."

@@ -110,12 +110,13 @@ def _survival(scenario: Scenario, p: float | None) -> list[float]:
 
 def _note_assumptions(subject: Subject, findings: Findings) -> None:
     model, solution = subject.scenario.model, subject.solution
-    exposed = "that hazards can reach" if model.hazards else "that wear" if model.wear else "of the system"
+    reach = "hazards can reach" if model.hazards else "wear" if model.wear else ""
+    exposed = f"Only the elements that {reach}" if reach else "Every element"
     chances = set(subject.survival.tolist())
-    each = f"probability {min(chances):g}" if len(chances) == 1 else f"its own survival, or else {DEFAULT_SURVIVAL}"
+    each = f"probability {min(chances):.15g}" if len(chances) == 1 else f"its own survival, or else {DEFAULT_SURVIVAL}"
     is_partial = any(model.state_shares[loss.states[0][1]] for loss in subject.system.losses)
     applies = {
-        f"Only the elements {exposed} can be lost ({subject.system.size:,} in all), and nothing is repaired.": True,
+        f"{exposed} can be lost ({subject.system.size:,} in all), and nothing is repaired.": True,
         f"For reliability and importance, each works independently, with {each}.": chances,
         f"The structure is {solution.method}, because {solution.reason}.": solution.reason,
         "A loss leaves an element in the worst state that a hazard can cause, in which some still run.": is_partial,
@@ -126,4 +127,6 @@ def _note_assumptions(subject: Subject, findings: Findings) -> None:
         "The system does not work while the mission's lost_when holds.": model.mission.lost_when >= 0,
         "The initial damage is left out: the system starts intact.": model.initial,
     }
+    if not subject.scenario.document.root.get("services"):
+        findings.warnings.append("The scenario has no services, so the system works only while every element does.")
     findings.notes += [note for note, holds in applies.items() if holds]

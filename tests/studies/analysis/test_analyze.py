@@ -311,3 +311,21 @@ def test_the_command_writes_a_page_in_which_names_stay_text(tmp_path):
     page = (tmp_path / "analyze.html").read_text(encoding="utf-8")
     assert "1 single point of failure: &lt;script&gt;" in page
     assert name not in page
+
+
+def test_it_says_why_every_element_is_a_single_point_when_there_are_no_services():
+    found = analyze({key: BRIDGE[key] for key in ("format", "horizon", "system")})
+    assert "has no services" in found.to_dict()["warnings"][0]
+    assert "takes 1 single hit at" in summary.headline(found)[-1]
+    assert analyze(bridge()).to_dict()["warnings"] == []
+
+
+def test_a_survival_near_one_is_not_stated_as_one():
+    assert "with probability 0.9999999." in " ".join(analyze(bridge(), p=0.9999999).to_dict()["notes"])
+
+
+def test_the_headline_does_not_call_safe_a_system_that_only_a_cascade_can_stop():
+    fire = {"kind": "spread", "ignition": 1, "spread": 1}
+    found = analyze(bridge({"hazards.hit.elements": ["a"], "cascades": {"fire": fire}}))
+    safe, cascade = summary.headline(found)
+    assert safe.startswith("No loss") and cascade.endswith("stops it is 1.")
