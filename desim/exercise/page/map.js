@@ -94,8 +94,9 @@ function names(elements, place, labels, marks, { size, dot, rem, width, height }
     const [half, rise] = [ruler.measureText(text).width / 2 + 3, 0.42 * rem];
     const [[x, y], gap] = [place(element), radius(element) + 2];
     const inside = Math.min(Math.max(x, half), width - half);
-    const spot = [[inside, y + gap + rise], [inside, y - gap - rise], [x + gap + half + 2, y], [x - gap - half - 2, y]].find(
-      ([sx, sy]) => sx >= half && sx <= width - half && sy >= rise && sy <= height - rise &&
+    const [below, above] = [Math.min(y + gap + rise, height - rise), Math.max(y - gap - rise, rise)];
+    const spot = [[inside, below], [inside, above], [x + gap + half + 2, y], [x - gap - half - 2, y]].find(
+      ([sx, sy]) => sx >= half && sx <= width - half &&
         taken.every(([tx, ty, wide, high], other) =>
           other === own || Math.abs(sx - tx) > half + wide || Math.abs(sy - ty) > rise + high));
     if (!spot) return null;
