@@ -113,7 +113,7 @@ def _announce(about: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(about)
     else:
-        state = f"reopened after {about['actions']:,} actions" if about["actions"] else "at its start"
+        state = f"reopened after action {about['actions']:,}" if about["actions"] else "at its start"
         say(f"Seed {about['seed']}, replication {about['replication']}, {state}. Its journal is {about['journal']}.\n")
         say(f"  Facilitator: {about['facilitator']}\n  Players:     {about['players']}\n")
         if about["is_local"]:
