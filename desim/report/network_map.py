@@ -122,15 +122,21 @@ def _label(axes: Axes, model: Model, layout: Layout, elements: Iterable[int]) ->
     room = np.multiply(axes.get_position().size, axes.figure.bbox.size) / axes.figure.dpi * 72 * 0.9
     per_unit = stretch * (room / np.maximum(np.ptp(points, axis=0) * stretch, 1e-9)).min()
     dots = points * per_unit if count <= _MOST_ALL_LABELED else np.zeros((0, 2))
+    # The plot's sides, or nearer: `room` is only a guess until the figure is laid out.
+    least, most = points[:, 0].min() * per_unit[0], points[:, 0].max() * per_unit[0]
+    margin = 26 + max(room[0] - 1.25 * (most - least), 0) / 2
     taken: list[tuple[float, float, float]] = []
     for element in elements:
         spot = points[element] if element < count else points[list(model.elements.ends[element - count])].mean(axis=0)
         name, (x, y) = style.shortened(model.elements.labels[element], 28), spot * per_unit
         half = 2.3 * len(name) + 1
+        left, right = least - margin + 1.15 * half - x, most + margin - 1.15 * half - x
+        inward = min(max(0, left), right)
         free = [
             (dx, dy)
-            for dx, dy in ((0, 10), (0, -11), (half + 7, 0), (-half - 7, 0))
-            if all(abs(x + dx - at) > half + other or abs(y + dy - level) > 9 for at, level, other in taken)
+            for dx, dy in ((inward, 10), (inward, -11), (half + 7, 0), (-half - 7, 0))
+            if left <= dx <= right
+            and all(abs(x + dx - at) > half + other or abs(y + dy - level) > 9 for at, level, other in taken)
         ]
         if free:
             dx, dy = min(free, key=lambda step: int((abs(dots - (x, y) - step) < (half + 3, 8)).all(axis=1).sum()))

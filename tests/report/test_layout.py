@@ -7,6 +7,7 @@ from scipy.spatial.distance import pdist
 import desim
 from desim.model.geometry import Geometry, point_at
 from desim.report.layout import layout_of
+from desim.report.network_map import network_figure
 from desim.report.run_timeline import outline
 
 
@@ -58,3 +59,16 @@ def test_a_footprint_on_the_globe_has_its_radius_all_round():
     layout, globe = laid_out({"a": {"lon": 10, "lat": 60}}), Geometry(True, [], [], [], [])
     distances = [globe.between(point_at(10, 60, True), point_at(*at, True)) for at in outline(layout, 10, 60, 500)]
     assert distances == pytest.approx([500] * len(distances))
+
+
+@pytest.mark.parametrize(("height", "values"), [(0, [1, 1]), (3, None), (7, [1, 1]), (10, [1, 1])])
+def test_names_at_the_sides_of_a_map_stay_within_it(height, values):
+    nodes = {
+        "a": {"x": 0, "y": 0, "label": "Northern Pumping Station"},
+        "b": {"x": 10, "y": height, "label": "Southern Pumping Station"},
+    }
+    figure = network_figure(desim.load({"format": 1, "horizon": 1, "system": {"nodes": nodes}}).model, values=values)
+    figure.draw_without_rendering()
+    plot = figure.axes[0]
+    west, east = (text.get_window_extent() for text in plot.texts)
+    assert plot.bbox.x0 - 1 <= west.x0 and east.x1 <= plot.bbox.x1 + 1
