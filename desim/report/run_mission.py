@@ -70,13 +70,14 @@ def causes(page: Page, result: Result) -> None:
         "damaged": ("Elements damaged", words.number),
         "downtime": ("Time in outage", lambda time: words.duration(time, model.time_unit)),
         "loss": ("Loss of elements", words.number),
-        "mission_failure": ("Runs that fail after it", words.share),
+        "mission_failure": ("Runs that fail by it", words.share),
     }
     columns = {name: column for name, column in columns.items() if any(row[name] for row in origins)}
     if columns:
         page.text(
-            "Means for one run. Each source of damage is charged with what its cascades do. An outage, and a failure, "
-            "are charged to the source of the last damage before them, though earlier damage may have played a part."
+            "Means for one run. Each source of damage is charged with what its cascades do. An outage is charged to "
+            "the source of the last damage before it starts, and so is the failure if it lasts too long. Any other "
+            "failure is charged to the last damage before it. Damage from other sources may have played a part."
         )
         rows = [
             [

@@ -156,7 +156,8 @@ def what_failures_follow(result: Result) -> str:
     origin = max(origins, key=lambda row: row["mission_failure"], default=None)
     if origin and len(origins) > 1 and origin["mission_failure"]:
         share = round(origin["mission_failure"] * count) / failures
-        sentences.append(f"In {among(share)}, the last blow comes from {origin_name(origin)}.")
+        blow = "starts the outage" if ways.keys() == {"max_outage"} else "leads to the failure"
+        sentences.append(f"In {among(share)}, the blow that {blow} comes from {origin_name(origin)}.")
     cascade = max(rows_of(result, "cascades"), key=lambda row: row["share_of_failures"], default=None)
     if cascade and cascade["share_of_failures"]:
         share = cascade["share_of_failures"]

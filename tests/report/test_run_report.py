@@ -96,7 +96,9 @@ def test_failures_are_charged_to_the_hazard_that_brings_them(station):
     station["hazards"] = {"drizzle": {"arrivals": {"at": [0.5]}, "elements": ["c"]}, **station["hazards"]}
     station["services"]["water"]["members"] = ["a", "b"]
     station["repair"] = {"quick": {"elements": ["c"]}, **station["repair"]}
-    assert "In all failures, the last blow comes from “shell”." in run_summary.what_failures_follow(simulated(station))
+    station["hazards"]["aftershock"] = {"arrivals": {"at": [2]}, "elements": ["c"]}  # The last blow before it fails.
+    said = run_summary.what_failures_follow(simulated(station))
+    assert "In all failures, the blow that starts the outage comes from “shell”." in said
 
 
 @pytest.mark.parametrize("name", ODD_SCENARIOS)
