@@ -127,7 +127,10 @@ def _service(service: m.Service, typed: dict[str, object]) -> str:
     if service.kind == m.LOGIC:
         return f"The service “{service.name}” is up while this holds: {_brief(typed.get('rule'))}.{role}"
     required = f"It is up at {words.stated_share(service.required)}{' or more' * (service.required < 1)}."
-    return f"The level of the service “{service.name}” is {_LEVELS[service.kind]}. {required}{role}"
+    level = _LEVELS[service.kind]
+    if service.kind == m.CONNECTIVITY and len(set(service.network.demand) - {0}) > 1:
+        level += ", each weighted by its demand"
+    return f"The level of the service “{service.name}” is {level}. {required}{role}"
 
 
 def _arrivals(model: m.Model, arrivals: m.Arrivals) -> str:

@@ -84,6 +84,11 @@ def recovery(page: Page, result: Result) -> None:
             if row["stage"] in shares
         ]
         page.table(None, ["Stage", "Mean time for one damage", "Shortened by"], rows)
+        if result.spells["recovery.element"].censored:
+            page.text(
+                "Only time within the run counts, and a stage that is not reached by its end counts as 0. "
+                "So these means can be shorter than the times in the scenario."
+            )
 
 
 def crews(page: Page, result: Result) -> None:
@@ -128,14 +133,14 @@ def places(page: Page, result: Result, layout: Layout) -> None:
     figure = network_figure(
         model, values=shares, scale="Share of time unrepaired", is_share=True, labeled=labeled, layout=layout
     )
-    page.figure("map", figure, f"Gray marks what was never unrepaired. {map_caption(model, layout)}")
+    page.figure("map", figure, f"Gray marks what was never out for repair. {map_caption(model, layout)}")
     if worst:
         cells = [
             [rows[at]["label"], words.duration(rows[at]["time_unrepaired"], model.time_unit), rows[at]["times_damaged"]]
             for at in worst
         ]
         page.table(None, ["Longest unrepaired", "Time unrepaired in a run", "Times damaged in a run"], cells)
-        page.text("These are means with no interval: where they lie close together, their order is down to luck.")
+        page.text("These are means with no interval: where they lie close together, their order may be down to luck.")
     if hazard := next((each for each in model.hazards if each.aim == FIELD and any(each.field)), None):
         values = np.zeros(len(rows))
         values[hazard.reach] = np.array(hazard.field) / max(hazard.field)

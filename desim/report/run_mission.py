@@ -162,5 +162,8 @@ def service(page: Page, result: Result) -> None:
 def _service_cell(result: Result, metric: str) -> str:
     if metric.endswith((".p50", ".p90")):
         value = result.estimates[metric].value
-        return "not by the end" if math.isnan(value) else shown(result, metric) if value else "never down"
+        if not value:
+            is_always_up = result.estimates[f"{metric.rsplit('.', 2)[0]}.availability"].value == 1
+            return "never down" if is_always_up else "not down in those runs"
+        return "not by the end" if math.isnan(value) else shown(result, metric)
     return shown(result, metric)

@@ -160,8 +160,8 @@ _NAMED = {
     ("crew.", ".wait"): Meaning("Mean wait for {}", "duration"),
     ("service.", ".availability"): Meaning("Share of time up, {}", "share"),
     ("service.", ".shortfall"): Meaning("Demand not served, {}", "amount"),
-    ("service.", ".restored.p50"): Meaning("Time until {} is restored, median", "duration"),
-    ("service.", ".restored.p90"): Meaning("Time until {} is restored, 90th percentile", "duration"),
+    ("service.", ".restored.p50"): Meaning("Time by which {} is back for good, median", "duration"),
+    ("service.", ".restored.p90"): Meaning("Time by which {} is back for good, 90th percentile", "duration"),
 }
 
 

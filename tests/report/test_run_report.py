@@ -115,6 +115,27 @@ def test_a_scenario_from_the_whole_format_gets_a_report_with_no_gaps(seed, tmp_p
     assert not re.search(r"\b(nan|inf|None)\b", text.partition("To reproduce this Made")[0])
 
 
+def test_a_service_that_is_seldom_down_is_not_called_never_down(station, read_report):
+    station["hazards"]["shell"] |= {"elements": "nodes", "count": 1}
+    station["system"]["nodes"]["spare"] = {"copies": 3}
+    station["services"]["water"]["members"] = ["a"]
+    text = read_report(station, 40)
+    assert "not down in those runs" in text and "never down" not in text
+
+
+def test_stages_that_the_horizon_cuts_short_are_explained(station, read_report):
+    note = "can be shorter than the times in the scenario"
+    assert note in read_report(station | {"horizon": 5}) and note not in read_report(station)
+
+
+def test_consumers_of_unequal_demand_are_said_to_be_weighted(station, read_report):
+    station["services"] = {"water": {"kind": "connectivity", "sources": ["c"], "consumers": ["a", "b"]}}
+    station["system"]["links"] = [["c", "a"], ["c", "b"]]
+    assert "weighted by its demand" not in read_report(station)
+    station["system"]["nodes"] |= {"a": {"demand": 1}, "b": {"demand": 9}}
+    assert "weighted by its demand" in read_report(station)
+
+
 def test_one_replication_is_called_rough(station, read_report):
     text = read_report(station, 1)
     assert "The mission fails in the only run." in text
