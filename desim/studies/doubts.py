@@ -1,5 +1,6 @@
 """What a scenario may say, but probably does not mean. Quick enough to ask before every simulation."""
 
+import math
 from collections.abc import Iterator
 
 from desim.errors import Problem, listed, quoted
@@ -16,6 +17,7 @@ def doubts(scenario: Scenario) -> list[Problem]:
     structure = Structure(scenario.model)
     return [
         *_down_while_intact(scenario, structure),
+        *_cannot_fail(scenario),
         *_never_repaired(scenario),
         *_unused(scenario),
         *_growing_queues(scenario, structure),
@@ -51,6 +53,16 @@ def _down_while_intact(scenario: Scenario, structure: Structure) -> Iterator[Pro
 def _below(level: float, required: float) -> str:
     """With enough digits to show that it falls short."""
     return next((text for digits in range(3, 12) if float(text := f"{level:.{digits}g}") < required), repr(level))
+
+
+def _cannot_fail(scenario: Scenario) -> Iterator[Problem]:
+    model, mission = scenario.model, scenario.model.mission
+    limit = min(mission.max_downtime, *(phase.max_outage for phase in mission.phases))
+    has_others = mission.lost_when >= 0 or min(mission.work, mission.max_lost_output) < math.inf
+    if model.horizon <= limit < math.inf and not has_others:
+        horizon, allowed = (f"{each:g} {model.time_unit}" for each in (model.horizon, limit))
+        cause = f"the mission cannot fail: it lasts {horizon}, and allows an outage of {allowed}"
+        yield scenario.problem(("mission",), cause, "Check the units of the horizon and of the limit.")
 
 
 def _never_repaired(scenario: Scenario) -> Iterator[Problem]:

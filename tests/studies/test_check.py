@@ -71,6 +71,7 @@ def test_an_area_hazard_agrees_with_the_simulation():
         ({"crews": {"fitters": {"count": 1, "shift": {"start": "08:00", "end": "16:00"}}}}, "12.0 crew-hours"),
         ({"wear": {"age": {"life": "36 h"}}}, "36.0 crew-hours of work, against 24.0"),
         ({"mission": {"lost_when": "pump_1"}}, "lost even with nothing damaged"),
+        ({"horizon": 7, "mission": {"max_outage": "8 h"}}, "cannot fail: it lasts 7 h, and allows an outage of 8 h"),
         ({"hazards": {}, "crews": {}, "repair": {}}, "nothing can be damaged"),
     ],
 )
