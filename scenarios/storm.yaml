@@ -2,7 +2,7 @@ format: 1
 name: Windstorm on a distribution grid
 description: >-
   A windstorm brings down overhead lines and transformers on three feeders. Local crews work shifts, and mutual aid
-  arrives a day later. The grid is invented, and all numbers are illustrative, the costs too.
+  arrives 36 hours later. The grid is invented, and all numbers are illustrative, the costs too.
 horizon: 5 d
 start_time: "16:00"                 # the clock time at which the storm arrives
 

@@ -63,6 +63,11 @@ def test_json_is_all_that_is_printed_or_written(desim, tmp_path, line, key, want
     [
         (SIZE, "Choose 2 “fitters” crews"),
         (f"{SIZE} --set repair.any.switch_on=5", "What limits it instead: the time to switch a repaired element on"),
+        (
+            f"{SIZE} --set repair.any.switch_on=5 --set 'system.nodes.spare={{}}' "
+            "--set 'services={all: {kind: capacity, members: {type: unit}}}'",
+            "the 4 single points of failure taken together",
+        ),
         pytest.param(f"{SIZE} --set mission.max_outage=2", "More crews would do it", marks=ci),
         pytest.param(f"{SIZE} --budget 1", "raise the budget", marks=ci),
         pytest.param(f"{SIZE} --target 'completion_time<=3'", "is shown to meet", marks=ci),

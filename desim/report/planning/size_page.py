@@ -65,7 +65,8 @@ def _curve(sizing: Sizing, metric: str) -> Figure:
         is_above = place - last_above > (max(places) - min(places)) * (len(label) + 1) / 115
         last_above, end = (place, estimate.high) if is_above else (last_above, estimate.low)
         spot, offset = (place, end if math.isfinite(end) else estimate.value), (0, 7 if is_above else -13)
-        axes.annotate(label, spot, offset, textcoords="offset points", ha="center", fontsize=8, color=style.INK)
+        text = axes.annotate(label, spot, offset, textcoords="offset points", ha="center", fontsize=8, color=style.INK)
+        text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0.6})  # The target's line may pass behind it.
         if row is center:
             name, fill = ("Recommended", style.GREEN) if sizing.best else ("Nearest", style.GRAY)
             axes.plot(place, estimate.value, "D", color=fill, markersize=9, label=name, zorder=5)

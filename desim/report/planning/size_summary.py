@@ -52,7 +52,9 @@ def obstacle(sizing: Sizing, row: Row) -> tuple[str, str]:
         names = [scenario.model.elements.labels[scenario.catalog.index[each]] for each in names]
     subject = words.joined((f"“{name}”" for name in names), 4)
     cause, supposed = (text.format(subject) for text in _OBSTACLES[row["obstacle"]])
-    return cause.replace("point of", "points of", len(names) > 1), supposed
+    if row["obstacle"] == "single_point_of_failure" and len(names) > 1:
+        cause = f"the {len(names):,} single points of failure taken together ({subject})"
+    return cause, supposed
 
 
 def _the_targets(sizing: Sizing) -> str:
