@@ -110,3 +110,7 @@ def test_a_strangers_file_is_refused_before_the_search(desim, tmp_path):
     (tmp_path / "size.html").write_text("mine")
     assert "Searching" not in desim(f"{SIZE} --out .", 2)
     assert (tmp_path / "size.html").read_text() == "mine"
+
+
+def test_a_range_with_a_dash_is_put_right(desim):
+    assert "Write 1..3" in desim(SIZE.replace("1..3", "1-3"), 2)

@@ -134,6 +134,9 @@ def _read_axis(scenario: Scenario, name: str, given: str | Iterable[object], mos
         texts = [str(each).strip() for each in values]
     elif ".." in given and "/" not in given.partition("..")[2][:1]:
         texts = _expand(given.strip(), most, where)
+    elif match := re.fullmatch(r"([\d.]+) ?[-–] ?([\d.]+)( ?[a-z]+)?", given.strip()):
+        fix = f"Write {match[1]}..{match[2]}{match[3] or ''}"
+        raise InputError(Problem(f"{quoted(given)} is not a range", fix, where))
     else:
         texts = split_values(given)
     if not texts or not all(texts):
