@@ -121,7 +121,7 @@ def causes(page: Page, result: Result) -> None:
             for row in blamed
             if row["share_of_failures"]
         ]
-        page.table(None, ["Element", "Unrepaired at failure", "Unrepaired at any moment"], rows)
+        page.table(None, ["Element", "Unrepaired at failure", "Unrepaired at a random moment"], rows)
 
 
 def service(page: Page, result: Result) -> None:

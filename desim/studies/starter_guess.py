@@ -184,7 +184,8 @@ def _consumers(network: Network, reached: set[str], guess: Guess) -> None:
         guess.why_consumers += f"; {count} not count, since no source reaches them even intact: {names}"
     if guess.consumers is None and len(excluded) < len(wanting):
         guess.consumers = "nodes"
-        guess.assignments.append((_ids(network, excluded), {"demand": 0}, "these nodes do not count as consumers"))
+        why = "the nodes that do not count as consumers get a demand of 0"
+        guess.assignments.append((_ids(network, excluded), {"demand": 0}, why))
     elif guess.consumers is None:
         guess.consumers = _ids(network, wanting)
 
