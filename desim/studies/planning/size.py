@@ -14,7 +14,7 @@ from desim.studies.planning.bench import Running, check_size, checked_count, ope
 from desim.studies.planning.closed_form import closed_form
 from desim.studies.planning.goals import MEETS, UNDECIDED, Target, checked_metrics, is_chance, judge, read_target
 from desim.studies.planning.limits import find_limits
-from desim.studies.planning.pairing import difference
+from desim.studies.planning.pairing import difference, gain
 from desim.studies.planning.prices import Point, read_prices
 from desim.studies.planning.search import Objective, Outcome
 from desim.studies.planning.space import Space
@@ -178,6 +178,12 @@ def _describe(
     around = space.neighbors(center) if best is not None else []
     space.grow([point for *_, point in around], count, is_fresh=True)
     curve = set(search.walk(space, center, leading, min(count, search.FAIR_LOOK)))
+    # The fresh runs may settle what the search could not, and the table of neighbors would show it.
+    close = set(outcome.close) - {
+        point
+        for *_, point in around
+        if gain(space.confirmed[center], space.confirmed[point], leading.metric, sign=leading.sign).low > 0
+    }
     designs = {}
     for point in sorted(space.searched.keys() | space.confirmed.keys() & space.costs.keys(), key=space.rank):
         sample = space.shown(point)
@@ -185,7 +191,7 @@ def _describe(
         is_passed_over = point in eligible and (best is None or (is_by_cost and space.rank(point) < space.rank(best)))
         if verdict == MEETS and is_passed_over:
             verdict = UNDECIDED  # It did not meet them both in the search and afresh.
-        is_close = point in outcome.close or (is_passed_over and verdict == UNDECIDED)
+        is_close = point in close or (is_passed_over and verdict == UNDECIDED)
         designs[point] = {
             **space.values(point),
             "cost": space.costs[point],

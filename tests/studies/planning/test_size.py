@@ -5,6 +5,7 @@ import pytest
 
 import desim
 from desim.exact.queues import erlang_c, finite_source
+from desim.studies.examples import example_path
 from desim.studies.planning import bench, sample
 from desim.studies.planning.closed_form import closed_form
 from tests.support.planning import QUICK, assert_near, exponential, one_hit, salvo, scenario
@@ -217,3 +218,11 @@ def test_engines_and_runners_agree():
     first, *others = (size(case, {CREWS: "1..4"}, targets, 300, **way).to_dict() | {"engine": ""} for way in ways)
     assert first["best"]
     assert others == [first] * 3
+
+
+@pytest.mark.ci
+def test_a_neighbor_that_fresh_runs_show_worse_is_no_close_call():
+    storm = desim.load(example_path("storm"))
+    found = desim.size(storm, {"crews.line.count": [4, 5]}, minimize="cost_total", replications=1000)
+    assert found.neighbors.query("to == 4").difference_low.item() > 0
+    assert not found.designs.is_close.any()
