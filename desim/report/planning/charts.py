@@ -35,7 +35,7 @@ def bars(labels: Sequence[str], estimates: Sequence[Estimate], title: str, color
     axes.barh(
         places, [each.value for each in estimates], 0.62, color=colors, xerr=whiskers(estimates), ecolor=style.INK
     )
-    axes.set_yticks(places, [style.shortened(label, 56) for label in labels])
+    axes.set_yticks(places, [textwrap.fill(style.shortened(label, 84), 48) for label in labels])
     axes.axvline(0, color=style.INK, linewidth=0.8)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: words.number(round(value, 12), 6)))
     axes.set(xlabel=title, ylim=(len(labels) - 0.5, -0.5))

@@ -1,7 +1,6 @@
 """The report of `desim size`."""
 
 import math
-import textwrap
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -102,7 +101,7 @@ def _limits(page: Page, sizing: Sizing) -> None:
         "Each row starts from unlimited crews, and takes one obstacle away altogether. That shows the most that could "
         "be won there. A real improvement would win part of it, and would need crews enough to go with it."
     )
-    labels = [textwrap.shorten(f"If {summary.obstacle(sizing, row)[1]}", 56, placeholder="…") for row in rows]
+    labels = [f"If {summary.obstacle(sizing, row)[1]}" for row in rows]
     gains = [estimate_in(row, "gain") for row in rows]
     if any(math.isfinite(each.value) for each in gains):
         colors = [style.GREEN if row["verdict"] == MEETS else style.GRAY for row in rows]
