@@ -70,13 +70,14 @@ def causes(page: Page, result: Result) -> None:
         "damaged": ("Elements damaged", words.number),
         "downtime": ("Time in outage", lambda time: words.duration(time, model.time_unit)),
         "loss": ("Loss of elements", words.number),
-        "mission_failure": ("Runs that fail after it", words.share),
+        "mission_failure": ("Runs that fail by it", words.share),
     }
     columns = {name: column for name, column in columns.items() if any(row[name] for row in origins)}
     if columns:
         page.text(
-            "Means for one run. Each source of damage is charged with what its cascades do. An outage, and a failure, "
-            "are charged to the source of the last damage before them, though earlier damage may have played a part."
+            "Means for one run. Each source of damage is charged with what its cascades do. An outage is charged to "
+            "the source of the last damage before it starts, and so is the failure if it lasts too long. Any other "
+            "failure is charged to the last damage before it. Damage from other sources may have played a part."
         )
         rows = [
             [
@@ -120,7 +121,7 @@ def causes(page: Page, result: Result) -> None:
             for row in blamed
             if row["share_of_failures"]
         ]
-        page.table(None, ["Element", "Unrepaired at failure", "Unrepaired at any moment"], rows)
+        page.table(None, ["Element", "Unrepaired at failure", "Unrepaired at a random moment"], rows)
 
 
 def service(page: Page, result: Result) -> None:
@@ -161,5 +162,8 @@ def service(page: Page, result: Result) -> None:
 def _service_cell(result: Result, metric: str) -> str:
     if metric.endswith((".p50", ".p90")):
         value = result.estimates[metric].value
-        return "not by the end" if math.isnan(value) else shown(result, metric) if value else "never down"
+        if not value:
+            is_always_up = result.estimates[f"{metric.rsplit('.', 2)[0]}.availability"].value == 1
+            return "never down" if is_always_up else "not down in those runs"
+        return "not by the end" if math.isnan(value) else shown(result, metric)
     return shown(result, metric)

@@ -96,7 +96,9 @@ def test_failures_are_charged_to_the_hazard_that_brings_them(station):
     station["hazards"] = {"drizzle": {"arrivals": {"at": [0.5]}, "elements": ["c"]}, **station["hazards"]}
     station["services"]["water"]["members"] = ["a", "b"]
     station["repair"] = {"quick": {"elements": ["c"]}, **station["repair"]}
-    assert "In all failures, the last blow comes from “shell”." in run_summary.what_failures_follow(simulated(station))
+    station["hazards"]["aftershock"] = {"arrivals": {"at": [2]}, "elements": ["c"]}  # The last blow before it fails.
+    said = run_summary.what_failures_follow(simulated(station))
+    assert "In all failures, the blow that starts the outage comes from “shell”." in said
 
 
 @pytest.mark.parametrize("name", ODD_SCENARIOS)
@@ -111,6 +113,27 @@ def test_odd_scenarios_read_sensibly(name, read_report):
 def test_a_scenario_from_the_whole_format_gets_a_report_with_no_gaps(seed, tmp_path, read_report):
     text = read_report(random_scenario(random.Random(seed), tmp_path), 1 + seed % 12)
     assert not re.search(r"\b(nan|inf|None)\b", text.partition("To reproduce this Made")[0])
+
+
+def test_a_service_that_is_seldom_down_is_not_called_never_down(station, read_report):
+    station["hazards"]["shell"] |= {"elements": "nodes", "count": 1}
+    station["system"]["nodes"]["spare"] = {"copies": 3}
+    station["services"]["water"]["members"] = ["a"]
+    text = read_report(station, 40)
+    assert "not down in those runs" in text and "never down" not in text
+
+
+def test_stages_that_the_horizon_cuts_short_are_explained(station, read_report):
+    note = "can be shorter than the times in the scenario"
+    assert note in read_report(station | {"horizon": 5}) and note not in read_report(station)
+
+
+def test_consumers_of_unequal_demand_are_said_to_be_weighted(station, read_report):
+    station["services"] = {"water": {"kind": "connectivity", "sources": ["c"], "consumers": ["a", "b"]}}
+    station["system"]["links"] = [["c", "a"], ["c", "b"]]
+    assert "weighted by its demand" not in read_report(station)
+    station["system"]["nodes"] |= {"a": {"demand": 1}, "b": {"demand": 9}}
+    assert "weighted by its demand" in read_report(station)
 
 
 def test_one_replication_is_called_rough(station, read_report):

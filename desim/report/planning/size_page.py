@@ -1,7 +1,6 @@
 """The report of `desim size`."""
 
 import math
-import textwrap
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -65,7 +64,8 @@ def _curve(sizing: Sizing, metric: str) -> Figure:
         is_above = place - last_above > (max(places) - min(places)) * (len(label) + 1) / 115
         last_above, end = (place, estimate.high) if is_above else (last_above, estimate.low)
         spot, offset = (place, end if math.isfinite(end) else estimate.value), (0, 7 if is_above else -13)
-        axes.annotate(label, spot, offset, textcoords="offset points", ha="center", fontsize=8, color=style.INK)
+        text = axes.annotate(label, spot, offset, textcoords="offset points", ha="center", fontsize=8, color=style.INK)
+        text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0.6})  # The target's line may pass behind it.
         if row is center:
             name, fill = ("Recommended", style.GREEN) if sizing.best else ("Nearest", style.GRAY)
             axes.plot(place, estimate.value, "D", color=fill, markersize=9, label=name, zorder=5)
@@ -101,7 +101,7 @@ def _limits(page: Page, sizing: Sizing) -> None:
         "Each row starts from unlimited crews, and takes one obstacle away altogether. That shows the most that could "
         "be won there. A real improvement would win part of it, and would need crews enough to go with it."
     )
-    labels = [textwrap.shorten(f"If {summary.obstacle(sizing, row)[1]}", 56, placeholder="…") for row in rows]
+    labels = [f"If {summary.obstacle(sizing, row)[1]}" for row in rows]
     gains = [estimate_in(row, "gain") for row in rows]
     if any(math.isfinite(each.value) for each in gains):
         colors = [style.GREEN if row["verdict"] == MEETS else style.GRAY for row in rows]
