@@ -37,8 +37,7 @@ def init(
 
     headers = o.pairs("--columns", columns, "from=Feeder")
     made = starter.init(network, links, example=example, out=out, columns=headers, encoding=encoding)
-    if out or not as_json:
-        made.write(force)
+    made.write(force)
     if as_json:
         print_json(made.to_dict())
         return

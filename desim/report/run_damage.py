@@ -57,7 +57,7 @@ def recovery(page: Page, result: Result) -> None:
     if any(spell.censored for spell in seen.values()):
         page.text(
             "A spell that is still open when its run ends counts as lasting at least that long. "
-            "“At least” means that too many were open to tell more."
+            "“At least” means that the longest were still open, so the true figure may be higher."
         )
     page.text(
         "The spells of all runs are pooled, "

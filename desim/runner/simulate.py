@@ -134,7 +134,7 @@ def _with_aim(start: Progress, path: Path | None, count: int | None, precision: 
     if count is None:
         return start._replace(requested=max(precisions.DEFAULT_CAP, start.done))
     if whole_number("replications", count, 1, limits.REPLICATIONS) < start.done:
-        cause = f"the checkpoint already holds {start.done:,} replications"
+        cause = f"the checkpoint already holds {start.done:,} replications or more"
         raise InputError(Problem(cause, "Ask for at least that many, or run without resuming.", str(path)))
     return start._replace(requested=int(count))
 

@@ -87,8 +87,6 @@ def test_nothing_is_replaced_unasked(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     scenario, schema = Path("storm.yaml"), Path("scenario.schema.json")
     command = ["init", "--example", "storm"]
-    assert "Windstorm" in json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout)["text"]
-    assert not scenario.exists()
     assert CliRunner().invoke(app, command).exit_code == 0 and schema.read_text() == schema_text()
     for path in (scenario, schema):
         path.write_text("mine")
@@ -166,3 +164,9 @@ def test_public_networks_run_with_no_editing(files, tmp_path, monkeypatch):
     assert not found.warnings and found.service_rows[0].intact_level == 1
     run = ["run", "study/first.yaml", "--reps", "60", "--jobs", "1", "--engine", "simpy", "--json"]
     assert 0.05 < json.loads(CliRunner().invoke(app, run).stdout)["metrics"]["mission_success"]["value"] < 1
+
+
+def test_json_names_a_file_that_was_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    printed = json.loads(CliRunner().invoke(app, ["init", "--example", "telecom", "--json"]).stdout)
+    assert desim.load(tmp_path / printed["path"]).model.services

@@ -122,7 +122,7 @@ class Bench:
             if left > _LONG:
                 self._has_told_pace = True
                 length = f"{left / 60:.0f} minutes" if left < 7200 else f"{left / 3600:,.0f} hours"
-                self.say(f"At this pace it takes about {length}. Fewer designs or replications would be quicker.")
+                self.say(f"At this pace it could take {length}. Fewer designs or replications would be quicker.")
 
 
 @contextmanager

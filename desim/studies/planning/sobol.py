@@ -60,7 +60,9 @@ def indices(axes: Sequence[Axis], samples: Sequence[Sample], bench: Bench) -> li
             row: Row = {"setting": axes[at].name, "metric": metric}
             for name, key in (("first_order", "S1"), ("total", "ST")):
                 value, half_width = float(found[key][at]), float(found[f"{key}_conf"][at])
-                row |= band(name, Estimate(value, value - half_width, value + half_width))
+                # An index is a share, though sampling error can carry its estimate past either end.
+                value, low, high = np.clip([value, value - half_width, value + half_width], 0, 1).tolist()
+                row |= band(name, Estimate(value, low, high))
             rows.append(row)
     return rows
 

@@ -81,6 +81,9 @@ def test_sobol_indices_of_a_sum():
     assert found.setting.tolist() == ["repair.any.transfer", "repair.any.switch_on", "mission.loss"]
     for column in ("first_order", "total"):
         assert found[column].tolist() == pytest.approx([0.8, 0.2, 0], abs=0.05)
+    rough = desim.sweep(salvo(1), vary, "downtime", method="sobol", samples=16, replications=2, **QUICK).indices
+    shares = rough.drop(columns=["setting", "metric"]).to_numpy()
+    assert (shares.min(), shares.max()) == (0, 1)
 
 
 def test_bad_input(monkeypatch):
