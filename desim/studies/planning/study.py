@@ -1,6 +1,7 @@
 """What the results of all planning studies have in common."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -48,7 +49,7 @@ def frame(name: str) -> "cached_property[pd.DataFrame]":
 
 
 @dataclass(eq=False)
-class Study:
+class Study(ABC):
     scenario: Scenario = field(repr=False)
     seed: int
     engine: str
@@ -62,8 +63,9 @@ class Study:
         """`complete`, or `incomplete` if some replications had to be skipped."""
         return "incomplete" if self.skipped else "complete"
 
+    @abstractmethod
     def _findings(self) -> dict[str, Any]:
-        raise NotImplementedError
+        """The JSON keys that only this kind of study has."""
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
