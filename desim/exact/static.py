@@ -193,7 +193,14 @@ class Probe:
             self.lose(variable)
 
     def works(self) -> bool:
+        return not self._is_lost() and self.structure.is_operable
+
+    def level(self) -> float:
+        return 0.0 if self._is_lost() else self.structure.level
+
+    def _is_lost(self) -> bool:
+        """Settles the structure first."""
         structure, lost_when = self.structure, self.system.model.mission.lost_when
         self.budget.left -= self.system.solve_seconds if structure.is_stale else 0.0
         structure.settle()
-        return structure.is_operable and not (lost_when >= 0 and structure.circuit.value[lost_when])
+        return lost_when >= 0 and structure.circuit.value[lost_when]

@@ -47,21 +47,22 @@ def curves_figure(curves: Mapping[str, Curve]) -> Figure:
     return figure
 
 
-def mission_figure(rows: Sequence[Row], time_unit: str) -> Figure:
+def mission_figure(rows: Sequence[Row], column: str, name: str, time_unit: str) -> Figure:
     figure, axes = style.new_figure()
     times = sorted({row["time"] for row in rows})
     for number, time in enumerate(times[:: math.ceil(len(times) / _TIMES_DRAWN)]):
         own, color = [row for row in rows if row["time"] == time], style.color(number)
         impacts, label = [row["impacts"] for row in own], f"t = {words.duration(time, time_unit)}"
-        axes.plot(impacts, [row["G"] for row in own], style.dashes(number), color=color, label=label)
+        axes.plot(impacts, [row[column] for row in own], style.dashes(number), color=color, label=label)
         if own[0]["low"] is not None:
             axes.fill_between(
                 impacts, [row["low"] for row in own], [row["high"] for row in own], color=color, alpha=0.15
             )
-    axes.set(xlabel="impacts, n", ylabel="G(t, n)", ylim=(-0.02, 1.02))
+    axes.set(xlabel="impacts, n", ylabel=name, ylim=(-0.02, 1.02))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     style.as_percent(axes)
-    style.legend(axes, 6)
+    if len(times) > 1:
+        style.legend(axes, 6)
     return figure
 
 

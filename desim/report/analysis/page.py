@@ -102,7 +102,18 @@ def _survival(page: Page, analysis: Analysis, model: Model) -> None:
             "The chance of lasting through a mission of length t after n hits, as a share of that chance with none. "
             f"Wear is the only further risk, and nothing is repaired ({mission[-1]['method']})."
         )
-        page.figure("mission", figures.mission_figure(mission, model.time_unit), caption)
+        page.figure("mission", figures.mission_figure(mission, "G", "G(t, n)", model.time_unit), caption)
+        last = [row for row in mission if row["time"] == mission[-1]["time"] and row["impacts"]]
+        # The worst case stays at 0 once it is there, so one such row is enough.
+        shown = [row for row in last if row["worst"]] + [row for row in last if row["worst"] == 0][:1]
+        if shown:
+            length = words.duration(mission[-1]["time"], model.time_unit)
+            cells = ([row["impacts"], words.share(row["worst"])] for row in shown)
+            page.table(None, ("Hits", f"G for a mission of {length}, if they fall in the worst places"), cells)
+    if levels := [row for row in rows.get("levels", ()) if row["model"] == "any"]:
+        wear = " and a time t of wear" if model.wear else ""
+        caption = f"How much service is left on average after n hits{wear}, with no repair ({levels[-1]['method']})."
+        page.figure("levels", figures.mission_figure(levels, "level", "mean system level", model.time_unit), caption)
 
 
 def _importance(row: Row, name: str) -> str:

@@ -20,8 +20,10 @@ from desim.scenario.document import Document, as_typed
 from desim.scenario.mistakes import Mistake
 from desim.scenario.overrides import apply_overrides
 from desim.scenario.yaml_tree import read_document
+from desim.studies.analysis.aging import aging_of
 from desim.studies.analysis.cuts import add_cuts, add_monotony
 from desim.studies.analysis.findings import Findings, Subject
+from desim.studies.analysis.levels import add_levels
 from desim.studies.analysis.mission import add_mission
 from desim.studies.analysis.outcome import Analysis
 from desim.studies.analysis.rankings import add_rankings
@@ -81,7 +83,9 @@ def analyze(
         watcher.show(3, _STAGES)
         add_rankings(subject, findings, cuts)
         watcher.show(4, _STAGES)
-        add_mission(subject, findings)
+        aging = aging_of(subject.system)
+        add_mission(subject, findings, aging)
+        add_levels(subject, findings, aging)
         watcher.show(5, _STAGES)
         add_indices(source.inputs, subject, findings)
     if findings.is_monotone is None:

@@ -1,6 +1,6 @@
 """G(t, n): the chance of lasting through a mission of length t after n impacts, over that chance with none."""
 
-from functools import cache
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -9,46 +9,30 @@ from desim.exact import impacts
 from desim.exact.budget import Intractable
 from desim.exact.cdf_table import Floats
 from desim.exact.families import least_cost
-from desim.exact.laws import cdf
 from desim.exact.solution import Solution
-from desim.exact.static import StaticSystem, loss_of
-from desim.model.laws import Law
+from desim.exact.worst_losses import worst_losses
+from desim.studies.analysis.aging import Aging
 from desim.studies.analysis.findings import Curve, Findings, Measure, Row, Subject, finite
 from desim.studies.analysis.sampling import first_failures
 from desim.studies.analysis.survival import curve_of
 
 _NAME = "G(t, n)"
-_STEPS = 10
-_MOST_IMPACTS = 30
+MOST_IMPACTS = 30
+_LEAST_CHANCE = 1e-6  # Below it, rounding in the search for the worst losses would show in a ratio.
 
 
-def add_mission(subject: Subject, findings: Findings) -> None:
-    model, exposed = subject.model, subject.system.size
-    if not model.wear:
+def add_mission(subject: Subject, findings: Findings, aging: Aging) -> None:
+    if not subject.model.wear:
         findings.left_out[_NAME] = "needs wear; without natural failures it equals R(n) at every t"
         return
     if not findings.is_monotone:
         findings.left_out[_NAME] = "needs a system in which no loss can help"
         return
-    # Wear that does just what a hit does shares its variable.
-    variables = {loss: variable for variable, loss in enumerate(subject.system.losses)}
-    lives = [
-        (variables.setdefault(loss_of(model, each, rule.state), len(variables)), rule.life[each])
-        for rule in model.wear
-        for each in rule.members
-    ]
-    solution = subject.solution if len(variables) == exposed else Solution(StaticSystem(model, list(variables)))
-    span = min(max(int(np.count_nonzero(findings.curves["any"].values >= 0.01)), 1), _MOST_IMPACTS)
+    solution = subject.solution if aging.system is subject.system else Solution(aging.system)
+    span = min(max(int(np.count_nonzero(findings.curves["any"].values >= 0.01)), 1), MOST_IMPACTS)
     rows, means = findings.rows.setdefault("mission", []), findings.rows.setdefault("mission_impacts", [])
-
-    @cache
-    def outlasts(life: Law, time: float) -> float:
-        return 1 - cdf(life.quantile, time) if time else 1.0
-
-    for time in (model.horizon * step / _STEPS for step in range(_STEPS + 1)):
-        lasts = np.ones(len(variables))
-        for variable, life in lives:
-            lasts[variable] *= outlasts(life, time)
+    for time, lasts in aging.lasts.items():
+        worst = _worst(subject, findings, solution, lasts, span, len(aging.lasts))
         for name, curve in _curves(subject, solution, lasts, span).items():
             assert curve.mean
             place: Row = {"model": name, "time": time}
@@ -58,7 +42,8 @@ def add_mission(subject: Subject, findings: Findings) -> None:
             )
             for n, value in enumerate(curve.values[: span + 1].tolist()):
                 low, high = (None if side is None else float(side[n]) for side in (curve.low, curve.high))
-                rows.append(place | {"impacts": n, "G": value, "low": low, "high": high, "method": curve.method})
+                own = {"impacts": n, "G": value, "low": low, "high": high, "method": curve.method, "worst": worst[n]}
+                rows.append(place | own)
 
 
 def _curves(subject: Subject, solution: Solution, lasts: Floats, span: int) -> dict[str, Curve]:
@@ -80,3 +65,19 @@ def _curves(subject: Subject, solution: Solution, lasts: Floats, span: int) -> d
         mean = Measure(finite(impacts.mean_impacts(shares, size, avoids_damaged)), solution.method)
         found[name] = Curve(values, solution.method, mean=mean)
     return found
+
+
+def _worst(
+    subject: Subject, findings: Findings, solution: Solution, lasts: Floats, span: int, searches: int
+) -> list[float | None]:
+    """For each n, the least G over all the structures that n impacts can leave. None is unknown."""
+    size, cuts = subject.system.size, findings.sets["cuts"]
+    fatal = len(cuts[0].elements) if cuts else span + 1
+    least = {0: 1.0} | dict.fromkeys(range(fatal, span + 1), 0.0)
+    with suppress(Intractable):
+        diagram = solution.solved()
+        if (unharmed := diagram.reliability(lasts)) > _LEAST_CHANCE:
+            for n in range(1, min(fatal, span + 1)):
+                chance = worst_losses(diagram, lasts, size, min(n, size), searches)[0] if size else unharmed
+                least[n] = min(chance / unharmed, 1.0)
+    return [least.get(n) for n in range(span + 1)]

@@ -21,8 +21,9 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "paths": ("size", "elements", "probability", "method"),
     "importance": ("element", "label", "survival", *_IMPORTANCE, "risk_reduction"),
     "bounds": ("bound", "side", "value", "tightest"),
-    "mission": ("model", "time", "impacts", "G", *_RANGE),
+    "mission": ("model", "time", "impacts", "G", *_RANGE, "worst"),
     "mission_impacts": ("model", "time", "mean_impacts", *_RANGE),
+    "levels": ("model", "time", "impacts", "level", "low", "high", "G", "G_low", "G_high", "method"),
     "end_states": ("path", "probability", "direct", "indirect"),
     "losses": ("loss", "exceedance"),
     "criticality": ("function", "element", "label", "criticality", "v", "method"),
@@ -63,6 +64,7 @@ class Analysis:
     bounds = _frame("bounds")
     mission = _frame("mission")
     mission_impacts = _frame("mission_impacts")
+    levels = _frame("levels")
     end_states = _frame("end_states")
     losses = _frame("losses")
     criticality = _frame("criticality")

@@ -1,20 +1,17 @@
 """Reliability, each element's importance to it, and the indices of the worst local damage."""
 
-import math
-from itertools import combinations
-
 import numpy as np
 
 from desim.exact.budget import Intractable
 from desim.exact.diagram import Diagram
 from desim.exact.importance import fussell_vesely, sampled_fussell_vesely
 from desim.exact.solution import ENUMERATED, SAMPLED
+from desim.exact.worst_losses import worst_losses
 from desim.results.intervals import TAIL, share_interval
 from desim.studies.analysis.cuts import note_helpful_losses
 from desim.studies.analysis.findings import Findings, Measure, Subject, sampled_share
 from desim.studies.analysis.sampling import Flips, flips, working_states
 
-_MOST_STEPS = 3e8
 _UNKNOWN = Measure(None, "")
 
 
@@ -86,21 +83,8 @@ def _conditional(subject: Subject, findings: Findings, lost: int) -> Measure:
     if findings.is_monotone and cuts and 0 < len(cuts[0].elements) <= lost:
         names = ", ".join(subject.model.elements.labels[each] for each in cuts[0].elements)
         return Measure(0.0, ENUMERATED if cuts[0].method == SAMPLED else cuts[0].method, note=names)
-    diagram = subject.solution.solved()
-    if lost > 1 and math.comb(size, lost - 1) > _MOST_STEPS / (5 * diagram.nodes + 5000 * (len(diagram.variables) + 1)):
-        raise Intractable("there are too many sets to try")
-    least = math.inf
-    worst: tuple[int, ...] = ()
-    for others in combinations(range(size), lost - 1):
-        # Reliability is linear in each element's survival, so one pass tries every choice of the last.
-        survival = subject.survival.copy()
-        survival[list(others)] = 0.0
-        without = diagram.reliability(survival) - survival * diagram.birnbaum(survival)
-        without[list(others)] = math.inf
-        if without.min() < least - 1e-14:
-            least, worst = float(without.min()), (*others, int(np.argmax(without <= without.min() + 1e-14)))
-    names = ", ".join(subject.label(variable) for variable in sorted(worst))
-    return Measure(max(least, 0.0), subject.solution.method, note=names)
+    least, worst = worst_losses(subject.solution.solved(), subject.survival, size, lost)
+    return Measure(least, subject.solution.method, note=", ".join(map(subject.label, worst)))
 
 
 def _add_sampled(subject: Subject, findings: Findings) -> None:
