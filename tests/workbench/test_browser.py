@@ -93,7 +93,7 @@ def test_from_two_spreadsheets_to_crews_and_a_work_plan(served):
         page.goto(link)
         page.wait_for_function("() => window.did_handshake")
         drop({"sites.csv": SITES, "lines.csv": LINES})
-        expect(page.get_by_text("This scenario would use no links")).to_be_visible()
+        expect(page.get_by_text("was read as links from")).to_be_visible()
         for label, header in (("A link's start", "Upper"), ("A link's end", "Lower")):
             choose(label, header)
         page.get_by_role("button", name="Make a scenario").press("Enter")

@@ -62,7 +62,7 @@ def _is_network(path: Path) -> bool:
 
 
 def _check_network(files: list[Path], options: Options) -> Check:
-    network, by_key = read_files(files, options)
+    network, by_key, _ = read_files(files, options)
     attributes = attributes_of("nodes", (node.attributes for node in network.nodes))
     attributes += attributes_of("links", (link.attributes for link in network.links))
     return Check(

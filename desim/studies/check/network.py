@@ -9,8 +9,10 @@ from desim.errors import InputError, Problem
 from desim.readers.decimals import finite
 from desim.readers.formats import read_layers
 from desim.readers.headers import recognize
+from desim.readers.link_columns import find_end_columns, holds_links
 from desim.readers.network import LayerFile, Network, Options
 from desim.readers.sources import GEOJSON_SUFFIXES, GIS_SUFFIXES
+from desim.text import quoted
 
 MANY_LEFT_OUT = 0.05  # The share of a network that a scenario may leave out with no warning.
 _MOST_VALUES = 6
@@ -36,8 +38,31 @@ class Attribute(NamedTuple):
     values: list[str]
 
 
-def read_files(paths: list[Path], options: Options) -> tuple[Network, dict[str, list[Path]]]:
-    """The network, and its files under the keys of `system.import`. Two tables may come in either order."""
+def read_files(paths: list[Path], options: Options) -> tuple[Network, dict[str, list[Path]], Options]:
+    """The network, its files under the keys of `system.import`, and the options that read them so."""
+    try:
+        network, files = _read_in_any_order(paths, options)
+    except InputError:
+        if not (ends := find_end_columns(paths, options)):
+            raise
+    else:
+        # Among layers, a table of links whose ends are not recognized passes for one of nodes.
+        if "layers" not in files or not (ends := find_end_columns(paths, options)):
+            if len(paths) > 1 and not network.links and "from" not in options.columns:
+                fix = "If one holds links, name the columns of their ends, as in --columns from=A --columns to=B."
+                network.warnings.append(Problem("every file was read as nodes, so there are no links", fix))
+            return network, files, options
+    options = options._replace(columns={**options.columns, "from": ends.tail, "to": ends.head})
+    network, files = _read_in_any_order(paths, options)
+    network.notes.insert(
+        0,
+        f"{ends.table} was read as links from {quoted(ends.tail)} to {quoted(ends.head)}, since those columns name "
+        "the nodes. If it holds no links, give --columns from=none.",
+    )
+    return network, files, options
+
+
+def _read_in_any_order(paths: list[Path], options: Options) -> tuple[Network, dict[str, list[Path]]]:
     if len(paths) == 1:
         return read_layers([LayerFile(paths[0])], options), {"file": paths}
     if repeated := [path for path, count in Counter(paths).items() if count > 1 and len(paths) > 2]:
@@ -54,6 +79,8 @@ def read_files(paths: list[Path], options: Options) -> tuple[Network, dict[str, 
     try:
         return read_layers([LayerFile(path) for path in paths], options._replace(as_layers=True)), {"layers": paths}
     except InputError as error:
+        # The error of the wrong order would blame the table of nodes for having no ends.
+        errors = errors[::-1] if errors and holds_links(paths[0], options) else errors
         raise (errors[0] if errors else error) from None
 
 

@@ -79,16 +79,15 @@ class FirstScenario(NamedTuple):
     warnings: tuple[Problem, ...]
 
 
-def scenario_for(paths: list[Path], folder: Path, given: Options) -> FirstScenario:
+def scenario_for(paths: list[Path], folder: Path, asked: Options) -> FirstScenario:
     """A scenario that is to lie in `folder`."""
-    network, files = read_files(paths, given)
+    network, files, given = read_files(paths, asked)
     counted_by, why_weights = customers_column(network), ""
     grouping = guess_grouping(network, counted_by) if counted_by else None
     if counted_by and not any("demand" in node.attributes for node in network.nodes):
         with suppress(InputError):  # Only some formats have columns.
-            weighed = given._replace(columns={**given.columns, "demand": counted_by})
-            network = read_files(paths, weighed)[0]
-            given, why_weights = weighed, f"{quoted(counted_by)} stands for each node's demand"
+            network, _, given = read_files(paths, asked._replace(columns={**asked.columns, "demand": counted_by}))
+            why_weights = f"{quoted(counted_by)} stands for each node's demand"
     snap = None if given.snap is None else f"{given.snap:.10g} m"
     stated = {"columns": given.columns, "encoding": given.encoding, "crs": given.crs, "snap": snap}
     options: dict[str, Any] = {key: value for key, value in stated.items() if value}
