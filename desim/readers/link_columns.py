@@ -1,11 +1,13 @@
 """Finding the ends of links by their cells, where the headers are not recognized."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from desim.errors import InputError
+from desim.readers.decimals import is_number
 from desim.readers.element_tables import has_ends
 from desim.readers.gis.wkt import geometry_column
 from desim.readers.gis.wntr_layers import wntr_columns
@@ -61,14 +63,22 @@ def _plain(cells: list[str]) -> list[str]:
 
 
 def _names(table: Table) -> set[str]:
-    """The cells of each column that could tell the rows apart."""
+    """The cells of each column that tells the rows apart, and holds no measurement."""
     columns = (set(_plain(table.cells(header))) for header in table.headers)
-    return set().union(*(cells for cells in columns if len(cells) > 0.9 * len(table.rows)))
+    distinct = (cells for cells in columns if len(cells) > 0.9 * len(table.rows))
+    return set().union(*(cells for cells in distinct if not all(map(is_number, cells)) or all(map(str.isdigit, cells))))
 
 
 def _referring(table: Table, names: set[str], options: Options) -> list[str]:
-    """The columns of no known meaning in which most rows have one of `names`."""
+    """The columns of no known meaning that hold `names`."""
     meanings = (recognize(table.headers, "node", options.columns), recognize(table.headers, "link", options.columns))
     known = {header for each in meanings for ours, header in each.items() if ours not in ("from", "to")}
-    columns = {header: _plain(table.cells(header)) for header in table.headers if header not in known}
-    return [header for header, cells in columns.items() if 2 * sum(map(names.__contains__, cells)) > len(table.rows)]
+    return [each for each in table.headers if each not in known and _refers(_plain(table.cells(each)), names, table)]
+
+
+def _refers(cells: list[str], names: set[str], table: Table) -> bool:
+    matches, rows = [cell for cell in cells if cell in names], len(table.rows)
+    if not all(map(str.isdigit, matches)):
+        return len(matches) > rows / 2
+    # Counts and codes equal some numbered id by chance, but take few values.
+    return len(matches) > 0.9 * rows and len(set(matches)) >= math.isqrt(rows)

@@ -64,3 +64,10 @@ def test_tables_of_nodes_alone_get_a_warning_unless_that_is_stated(tmp_path):
     ]
     stated = desim.init(*written(tmp_path, lines=LINES, sites=SITES), columns={"from": "none"}, out=tmp_path)
     assert (links_of(stated), stated.warnings) == ([], ())
+
+
+def test_counts_and_measurements_are_not_taken_for_numbered_nodes(tmp_path):
+    sites = "id,angle\n" + "".join(f"{n},{(n - 1) / 2}\n" for n in range(1, 31))
+    lines = "Phases,Ratio,Upper,Lower\n" + "".join(f"{1 + n % 3},{n / 2},{n},{n + 1}\n" for n in range(1, 30))
+    starter = desim.init(*written(tmp_path, lines=lines, sites=sites), out=tmp_path)
+    assert links_of(starter) == sorted(f"{n}{n + 1}" for n in range(1, 30))
