@@ -8,7 +8,7 @@ PYTEST := $(BIN)/pytest -q -n auto
 demo: .venv/for-demo
 	$(BIN)/desim run scenarios/warship.yaml
 
-open: .venv/for-demo .venv/with-workbench
+open: .venv/for-demo .venv/with-workbench,gis,exercise
 	mkdir -p my-studies
 	$(BIN)/desim open my-studies
 

@@ -5,6 +5,7 @@ description: >-
   then line crews mend it. Mutual aid arrives 36 hours later. The grid is invented, and all numbers are illustrative,
   the costs too.
 time_unit: h
+currency: "$"                       # only a label for the reports
 horizon: 5 d
 start_time: "16:00"                 # the clock time at which the storm arrives
 
@@ -57,6 +58,7 @@ services:
     consumers: {type: transformer}
     required: 0.9                   # up while 90% of customers have power
     report_by: [district, site]     # when is each district back, and each named site?
+    demand_unit: customers
     shortfall_cost: 2               # for each customer and hour without it
 
 hazards:

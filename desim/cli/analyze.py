@@ -37,7 +37,7 @@ def analyze(
     else:
         say("\n".join(summary.headline(found)) + "\n")
         print_table(summary.HEADERS, (row[:4] for row in (*summary.structure_rows(found), *summary.index_rows(found))))
-        for title, lines in (("Assumptions:", found.findings.notes), ("Left out:", summary.left_out(found))):
+        for title, lines in (("Assumptions:", found.findings.notes), ("Left out:", summary.left_out_in_brief(found))):
             if lines:
                 say("\n  ".join([f"\n{title}", *lines]))
     if folder:

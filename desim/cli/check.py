@@ -96,7 +96,7 @@ def _values(attribute: "Attribute") -> str:
 
 def _say_scenario(found: "Check") -> None:
     _table(
-        ["Service", "Kind", "Sources", "Consumers", "Level while intact", "Up from"],
+        ["Service", "Kind", "Sources", "Consumers", "Level while intact", "Required level"],
         (
             [
                 row.name + ("" if row.critical else " (causes no outage)"),

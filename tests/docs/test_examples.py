@@ -1,9 +1,11 @@
 """The docs' examples and the notebooks run as written.
 
 A page runs from top to bottom in an empty folder. A block with a title is saved under that name, `sh` and `python`
-blocks are run, and all others are only shown.
+blocks are run, and all others are only shown. A `text` block straight after an `sh` block is what that must print, with
+`...` for what the page leaves out.
 """
 
+import doctest
 import os
 import re
 import subprocess
@@ -15,19 +17,49 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "scenarios/README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+ENGINE = re.compile(r"(simpy|compiled) engine|SimPy ran this, as it finishes .*? does that\.")
+
+
+def blocks_of(page):
+    """Each block's language, title and code, and the output that the page shows for it."""
+    text = page.read_text(encoding="utf-8")
+    for block in BLOCK.finditer(text):
+        after = BLOCK.match(text, block.end() + len("\n\n"))
+        yield *block.groups(), after[3] if block[1] == "sh" and after and after[1] == "text" else None
 
 
 def steps_of(page):
     """Python blocks share their names, as they would in one session."""
     program = ["import pathlib as _pathlib, subprocess as _subprocess"]
-    for language, title, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+    for position, (language, title, code, _) in enumerate(blocks_of(page)):
         if title:
             program.append(f"_pathlib.Path({title!r}).write_text({code!r}, encoding='utf-8')")
         elif language == "sh":
-            program.append(f"_subprocess.run(['bash', '-euo', 'pipefail', '-c', {code!r}], check=True)")
+            bash = ["bash", "-euo", "pipefail", "-c", f"exec > .printed-{position}\n{code}"]
+            program.append(f"_subprocess.run({bash!r}, check=True)")
         elif language == "python":
             program.append(code)
     return program[1:] and program
+
+
+def is_shown(printed, shown):
+    """Lines may wrap anywhere, and the engine depends on what the machine has compiled."""
+    printed, shown = (ENGINE.sub("", " ".join(text.split())).strip() for text in (printed, shown))
+    return doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+
+
+def test_shown_output_may_differ_only_in_its_wrapping_its_engine_and_its_gaps():
+    printed = "9 runs, simpy engine\nIt succeeds in\n69.9% of runs.\nMore.\nReport: here\n"
+    shown = "9 runs, compiled engine\nIt succeeds in 69.9% of runs.\n...\nReport: here\n"
+    assert is_shown(printed, shown)
+    assert not is_shown(printed.replace("69.9", "70.0"), shown)
+    assert not is_shown(printed, shown.replace("...", ""))
+
+
+def test_the_tutorial_shows_the_output_of_every_command():
+    outputs = [shown for language, *_, shown in blocks_of(ROOT / "docs/tutorial.md") if language == "sh"]
+    assert outputs
+    assert all(outputs)
 
 
 @pytest.mark.ci
@@ -42,6 +74,10 @@ def test_a_pages_examples_run(page, tmp_path):
         text=True,
     )
     assert done.returncode == 0, done.stderr[-3000:]
+    for position, (*_, code, shown) in enumerate(blocks_of(page)):
+        if shown:
+            printed = (tmp_path / f".printed-{position}").read_text(encoding="utf-8")
+            assert is_shown(printed, shown), f"{code}now prints:\n{printed}"
 
 
 @pytest.mark.ci

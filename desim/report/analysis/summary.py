@@ -231,3 +231,12 @@ def _consumers(analysis: Analysis) -> list[str]:
 
 def left_out(analysis: Analysis) -> list[str]:
     return [f"{name}: {reason}." for name, reason in analysis.findings.left_out.items()]
+
+
+def left_out_in_brief(analysis: Analysis) -> list[str]:
+    """Indices that the file does not ask for share one line, so that they do not bury what could not be worked out."""
+    every = left_out(analysis)
+    lines = [line for line in every if ": needs analysis." not in line and ": needs event_tree" not in line]
+    if len(every) - len(lines) < 2:
+        return every
+    return [*lines, f"{len(every) - len(lines)} indices for which the file has no inputs. The report lists them."]

@@ -78,10 +78,9 @@ def causes(page: Page, result: Result) -> None:
     columns = {name: column for name, column in columns.items() if any(row[name] for row in origins)}
     if columns:
         page.text(
-            "Means for one run. Each source of damage is charged with what its cascades do. An outage is charged to "
-            "damage that it rests on when it starts, and a failure likewise; where it takes several sources, to the "
-            "latest. A failure by lost output goes to the source of most of that. Damage that only delays repairs, "
-            "by keeping crews busy, is not charged."
+            "These are means for one run, and a source's figures include the damage of its cascades. Each outage or "
+            "failure is put down to one source: the latest of those whose damage was needed to cause it. A failure by "
+            "lost output is put down to the source that lost most. Damage that only keeps crews busy gets no blame."
         )
         rows = [
             [

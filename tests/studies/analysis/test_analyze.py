@@ -320,6 +320,13 @@ def test_it_says_why_every_element_is_a_single_point_when_there_are_no_services(
     assert analyze(bridge()).to_dict()["warnings"] == []
 
 
+def test_the_terminal_gives_one_line_to_the_indices_that_were_not_asked_for():
+    found = analyze(bridge())
+    *kept, last = summary.left_out_in_brief(found)
+    assert last.startswith("8 indices for which the file has no inputs")
+    assert kept == summary.left_out(found)[:-8]
+
+
 def test_a_survival_near_one_is_not_stated_as_one():
     assert "with probability 0.9999999." in " ".join(analyze(bridge(), p=0.9999999).to_dict()["notes"])
 
