@@ -49,9 +49,10 @@ def _with_references(node: Any) -> Any:
         return [_with_references(item) for item in node]
     if not isinstance(node, dict):
         return node
+    words = {key: node[key] for key in ("title", "description") if key in node}
     for name, shape in _SHARED.items():
-        if node == shape:
-            return {"$ref": f"#/$defs/{name}"}
+        if node == shape | words:
+            return {"$ref": f"#/$defs/{name}", **words}
     return {key: _with_references(value) for key, value in node.items()}
 
 
