@@ -1,6 +1,7 @@
 """`desim compare`."""
 
 import math
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,7 +14,6 @@ from desim.cli.terminal import warn
 
 if TYPE_CHECKING:
     from desim.model.loading import Scenario
-    from desim.report.page import Page
 
 Files = Annotated[list[Path], Argument(metavar="SCENARIO...", help="One or more files. The first is the baseline.")]
 Variants = Annotated[
@@ -41,32 +41,15 @@ def compare(
     as_json: o.Json = False,
 ) -> None:
     """Compare scenarios or variants on the same random numbers."""
-    from desim.report.planning import summaries
+    from desim.report.planning import compare_summary
     from desim.studies.planning.compare import compare
 
-    named, folder = _variants(scenarios, settings or []), p.checked_folder(out, as_json, scenarios[0], "compare")
+    named = _variants(scenarios, settings or [])
+    command = p.Command("compare", scenarios[0], out, resume, seed, jobs, engine, cluster, as_json)
     warn(dict.fromkeys(warning for each in named.values() for warning in each.warnings))
-    with p.resumable("compare", folder, resume, as_json) as checkpoint:
-        found = compare(
-            named,
-            metrics,
-            replications=reps,
-            seed=seed,
-            engine=engine,
-            jobs=jobs,
-            cluster=cluster,
-            checkpoint=checkpoint,
-            resume=resume,
-            progress=True,
-        )
-
-    def make_page(command: str) -> "Page":
-        from desim.report.planning.compare_page import compare_page
-
-        return compare_page(found, command)
-
-    table = summaries.comparison_table(found, found.metric)
-    p.hand_over(found, summaries.comparison_answer(found), table, make_page, folder, as_json)
+    found = command.run(partial(compare, named, metrics, replications=reps))
+    table = compare_summary.table(found, found.metric)
+    command.finish(found, compare_summary.answer(found), table)
 
 
 def _variants(files: list[Path], settings: list[str]) -> "dict[str, Scenario]":

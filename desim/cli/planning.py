@@ -1,27 +1,25 @@
-"""What size, compare, sweep and protect share: their flags, and how they hand over a result."""
+"""What the planning commands share: their flags, their checkpoint, and the printing of a result."""
 
-import shutil
 import sys
-import textwrap
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from functools import partial
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NoReturn, TypeVar
 
 from typer import Exit, Option
 
 from desim.cli import options as o
-from desim.cli.terminal import complain, print_json, print_table, say
+from desim.cli.terminal import EXIT_CODES, complain, print_json, print_table, say, wrapped
 from desim.errors import InputError, Problem
 from desim.shell import shell_command
 
 if TYPE_CHECKING:
-    from desim.report.page import Page
+    from desim.report.formatting import TextTable
     from desim.studies.planning.study import Study
 
 _MOST_ROWS = 40
-_EXIT_CODES = {"complete": 0, "incomplete": 1, "partial": 130}
+_Found = TypeVar("_Found", bound="Study")
 
 Vary = Annotated[
     list[str] | None,
@@ -39,63 +37,80 @@ def varied(texts: list[str] | None) -> dict[str, str]:
     return o.pairs("--vary", texts, "crews.fitters.count=1..8")
 
 
-def checked_folder(out: Path | None, as_json: bool, source: Path, command: str) -> Path | None:
-    """A folder that cannot be written is refused before the long work."""
-    if folder := o.folder_for(out, as_json, source, command):
-        from desim.report.folder import check_folder
+@dataclass
+class Command:
+    """One call of a planning command, with the flags that they all have."""
 
-        check_folder(folder, command)
-    return folder
+    name: str
+    source: Path
+    out: Path | None
+    resume: bool
+    seed: int | None
+    jobs: int | None
+    engine: str
+    cluster: str | None
+    as_json: bool
+
+    def __post_init__(self) -> None:
+        """A folder that cannot be written is refused before the long work."""
+        self.folder = o.folder_for(self.out, self.as_json, self.source, self.name)
+        if self.folder:
+            from desim.report.folder import check_folder
+
+            check_folder(self.folder, self.name)
+        elif self.resume:
+            raise InputError(Problem("with --json, --resume needs --out", "Name the folder that holds the checkpoint."))
+
+    def run(self, study: Callable[..., _Found]) -> _Found:
+        """If the study is interrupted, this prints and writes what it has, and exits."""
+        from desim.studies.planning.resumable import Interrupted
+
+        try:
+            return study(
+                seed=self.seed,
+                engine=self.engine,
+                jobs=self.jobs,
+                cluster=self.cluster,
+                checkpoint=self.folder / f"{self.name}-checkpoint.sqlite" if self.folder else None,
+                resume=self.resume,
+                progress=True,
+            )
+        except Interrupted as stopped:
+            from desim.report.planning import unfinished
+
+            answer = unfinished.answer(stopped.study)
+            if self.as_json:
+                complain(" ".join(answer))
+            self.finish(stopped.study, answer, unfinished.table(stopped.study))
+
+    def finish(self, study: "Study", answer: Sequence[str], table: "TextTable") -> NoReturn:
+        """Print the result, write its report, and exit."""
+        from desim.report.planning.descriptions import cautions
+
+        tell = complain if self.as_json else say
+        with suppress(BrokenPipeError):  # A reader that has gone must not cost the report.
+            if self.as_json:
+                print_json(study.to_dict())
+            else:
+                _summarize(study, answer, table)
+            for note in study.notes:
+                tell(note)
+            sys.stdout.flush()
+        for caution in cautions(study):
+            complain(caution)
+        if self.folder:
+            from desim.report.planning.pages import study_page
+
+            tell(f"Report: {study_page(study, shell_command(['desim', *sys.argv[1:]])).write(self.folder)}")
+        raise Exit(EXIT_CODES[study.status])
 
 
-@contextmanager
-def resumable(command: str, folder: Path | None, resume: bool, as_json: bool) -> Iterator[Path | None]:
-    """Gives the checkpoint's path. If the study is interrupted, this hands over what it has, and exits."""
-    from desim.studies.planning.resumable import Interrupted
-
-    if resume and folder is None:
-        raise InputError(Problem("with --json, --resume needs --out", "Name the folder that holds the checkpoint."))
-    try:
-        yield folder / f"{command}-checkpoint.sqlite" if folder else None
-    except Interrupted as stopped:
-        from desim.report.planning import unfinished
-
-        study = stopped.study
-        if as_json:
-            complain(" ".join(unfinished.answer(study)))
-        page = partial(unfinished.unfinished_page, study)
-        hand_over(study, unfinished.answer(study), unfinished.table(study), page, folder, as_json)
-
-
-def hand_over(
-    study: "Study",
-    answer: Sequence[str],
-    table: tuple[list[str], list[list[str]]],
-    make_page: "Callable[[str], Page]",
-    folder: Path | None,
-    as_json: bool,
-) -> None:
-    """`make_page` takes the command that was typed."""
-    from desim.report.planning.descriptions import cautions
-
-    tell, width = complain if as_json else say, min(max(shutil.get_terminal_size().columns, 40), 110)
-    with suppress(BrokenPipeError):  # A reader that has gone must not cost the report.
-        if as_json:
-            print_json(study.to_dict())
-        else:
-            for paragraph in answer:
-                say(textwrap.fill(paragraph, width, break_long_words=False, break_on_hyphens=False) + "\n")
-            headers, rows = table
-            if rows:
-                print_table(headers, rows[:_MOST_ROWS])
-                rest = f"The report has {len(rows) - _MOST_ROWS:,} more rows. " if len(rows) > _MOST_ROWS else ""
-                footer = rest.strip() if study.is_certain else f"{rest}Ranges in brackets are 95% intervals."
-                say(footer and f"{footer}\n")
-        for note in study.notes:
-            tell(note)
-        sys.stdout.flush()
-    for caution in cautions(study):
-        complain(caution)
-    if folder:
-        tell(f"Report: {make_page(shell_command(['desim', *sys.argv[1:]])).write(folder)}")
-    raise Exit(_EXIT_CODES[study.status])
+def _summarize(study: "Study", answer: Sequence[str], table: "TextTable") -> None:
+    for paragraph in answer:
+        say(wrapped(paragraph) + "\n")
+    headers, rows = table
+    if rows:
+        print_table(headers, rows[:_MOST_ROWS])
+        rest = f"The report has {len(rows) - _MOST_ROWS:,} more rows. " if len(rows) > _MOST_ROWS else ""
+        footer = rest.strip() if study.is_certain else f"{rest}Ranges in brackets are 95% intervals."
+        say(footer and f"{footer}\n")

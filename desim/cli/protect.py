@@ -1,14 +1,12 @@
 """`desim protect`."""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 from typer import Option
 
 from desim.cli import options as o
 from desim.cli import planning as p
-
-if TYPE_CHECKING:
-    from desim.report.page import Page
 
 Elements = Annotated[
     str, Option("--elements", metavar="SELECTOR", help='The candidates: nodes, links, a,b,c or "{type: pump}".')
@@ -40,32 +38,11 @@ def protect(
     as_json: o.Json = False,
 ) -> None:
     """Rank elements by what protecting them gains, and pick a set."""
-    from desim.report.planning import summaries
+    from desim.report.planning import protect_summary
     from desim.studies.planning.protect import protect
 
-    loaded, folder = o.load_scenario(scenario, settings), p.checked_folder(out, as_json, scenario, "protect")
-    with p.resumable("protect", folder, resume, as_json) as checkpoint:
-        found = protect(
-            loaded,
-            metric,
-            pick=pick,
-            budget=budget,
-            elements=elements,
-            replications=reps,
-            seed=seed,
-            engine=engine,
-            jobs=jobs,
-            cluster=cluster,
-            checkpoint=checkpoint,
-            resume=resume,
-            progress=True,
-        )
-
-    def make_page(command: str) -> "Page":
-        from desim.report.planning.protect_page import protect_page
-
-        return protect_page(found, command)
-
-    p.hand_over(
-        found, summaries.protection_answer(found), summaries.protection_table(found), make_page, folder, as_json
-    )
+    loaded = o.load_scenario(scenario, settings)
+    command = p.Command("protect", scenario, out, resume, seed, jobs, engine, cluster, as_json)
+    study = partial(protect, loaded, metric, pick=pick, budget=budget, elements=elements, replications=reps)
+    found = command.run(study)
+    command.finish(found, protect_summary.answer(found), protect_summary.table(found))

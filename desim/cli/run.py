@@ -1,8 +1,6 @@
 """`desim run`."""
 
-import shutil
 import sys
-import textwrap
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from desim.cli import options as o
-from desim.cli.terminal import complain, print_json, print_table, say, warn
+from desim.cli.terminal import EXIT_CODES, complain, print_json, print_table, say, warn, wrapped
 from desim.errors import InputError, Problem
 from desim.text import counted, quoted
 
@@ -19,7 +17,6 @@ if TYPE_CHECKING:
     from desim.results.result import Result
 
 CHECKPOINT = "checkpoint.npz"
-_EXIT_CODES = {"complete": 0, "incomplete": 1, "partial": 130}
 _MOST_SKIPPED_SHOWN, _MOST_GROUPS_SHOWN, _MOST_TIMES_SHOWN = 20, 12, 7
 
 Precision = Annotated[
@@ -93,7 +90,7 @@ def run(
     _explain_status(result, again)
     if folder:
         tell(f"Report: {_write(result, doubts, folder, again)}")
-    raise Exit(_EXIT_CODES[result.status])
+    raise Exit(EXIT_CODES[result.status])
 
 
 def _half_widths(texts: list[str] | None) -> dict[str, float]:
@@ -114,10 +111,9 @@ def _is_share(metric: str) -> bool:
 
 
 def _say_paragraphs(paragraphs: list[str]) -> None:
-    width = min(max(shutil.get_terminal_size().columns, 40), 110)
     for paragraph in filter(None, paragraphs):
         say()
-        say(textwrap.fill(paragraph, width, break_long_words=False, break_on_hyphens=False))
+        say(wrapped(paragraph))
 
 
 def _say_customers(account: "Account") -> None:

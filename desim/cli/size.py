@@ -1,14 +1,12 @@
 """`desim size`."""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 from typer import Option
 
 from desim.cli import options as o
 from desim.cli import planning as p
-
-if TYPE_CHECKING:
-    from desim.report.page import Page
 
 Targets = Annotated[
     list[str] | None,
@@ -56,34 +54,23 @@ def size(
     as_json: o.Json = False,
 ) -> None:
     """Find the cheapest crews, spares and reserves that meet the targets."""
-    from desim.report.planning import size_summary as summary
+    from desim.report.planning import size_summary, size_tables
     from desim.studies.planning.size import size
 
-    loaded, folder = o.load_scenario(scenario, settings), p.checked_folder(out, as_json, scenario, "size")
-    with p.resumable("size", folder, resume, as_json) as checkpoint:
-        sizing = size(
-            loaded,
-            p.varied(vary),
-            targets or (),
-            minimize=minimize,
-            maximize=maximize,
-            budget=budget,
-            prices=o.pairs("--price", prices, "system.nodes.mast.backup=250"),
-            protect=protect,
-            replications=reps,
-            seed=seed,
-            engine=engine,
-            jobs=jobs,
-            cluster=cluster,
-            checkpoint=checkpoint,
-            resume=resume,
-            progress=True,
-        )
-
-    def make_page(command: str) -> "Page":
-        from desim.report.planning.size_page import size_page
-
-        return size_page(sizing, command)
-
-    answer = [*summary.answer(sizing), *summary.reversals(sizing)]
-    p.hand_over(sizing, answer, summary.table(sizing), make_page, folder, as_json)
+    loaded = o.load_scenario(scenario, settings)
+    command = p.Command("size", scenario, out, resume, seed, jobs, engine, cluster, as_json)
+    study = partial(
+        size,
+        loaded,
+        p.varied(vary),
+        targets or (),
+        minimize=minimize,
+        maximize=maximize,
+        budget=budget,
+        prices=o.pairs("--price", prices, "system.nodes.mast.backup=250"),
+        protect=protect,
+        replications=reps,
+    )
+    sizing = command.run(study)
+    answer = [*size_summary.answer(sizing), *size_summary.reversals(sizing)]
+    command.finish(sizing, answer, size_tables.table(sizing))

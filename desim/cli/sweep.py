@@ -1,14 +1,12 @@
 """`desim sweep`."""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 from typer import Option
 
 from desim.cli import options as o
 from desim.cli import planning as p
-
-if TYPE_CHECKING:
-    from desim.report.page import Page
 
 Method = Annotated[
     str | None,
@@ -39,32 +37,12 @@ def sweep(
     as_json: o.Json = False,
 ) -> None:
     """Show how results respond to one setting, two or many."""
-    from desim.report.planning import summaries
+    from desim.report.planning import sweep_summary
     from desim.studies.planning.sweep import sweep
 
-    loaded, folder = o.load_scenario(scenario, settings), p.checked_folder(out, as_json, scenario, "sweep")
-    with p.resumable("sweep", folder, resume, as_json) as checkpoint:
-        found = sweep(
-            loaded,
-            p.varied(vary),
-            metrics,
-            method=method,
-            samples=samples,
-            replications=reps,
-            seed=seed,
-            engine=engine,
-            jobs=jobs,
-            cluster=cluster,
-            checkpoint=checkpoint,
-            resume=resume,
-            progress=True,
-        )
-
-    def make_page(command: str) -> "Page":
-        from desim.report.planning.sweep_page import sweep_page
-
-        return sweep_page(found, command)
-
-    p.hand_over(
-        found, summaries.sweep_answer(found), summaries.sweep_table(found, found.named[0]), make_page, folder, as_json
+    loaded = o.load_scenario(scenario, settings)
+    command = p.Command("sweep", scenario, out, resume, seed, jobs, engine, cluster, as_json)
+    found = command.run(
+        partial(sweep, loaded, p.varied(vary), metrics, method=method, samples=samples, replications=reps)
     )
+    command.finish(found, sweep_summary.answer(found), sweep_summary.table(found, found.named[0]))

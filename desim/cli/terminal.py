@@ -2,14 +2,22 @@
 
 import json
 import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 
+EXIT_CODES = {"complete": 0, "incomplete": 1, "partial": 130}  # By a result's status.
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def harmless(text: str) -> str:
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def wrapped(paragraph: str) -> str:
+    width = min(max(shutil.get_terminal_size().columns, 40), 110)
+    return textwrap.fill(paragraph, width, break_long_words=False, break_on_hyphens=False)
 
 
 def say(text: str = "") -> None:

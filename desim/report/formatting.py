@@ -17,6 +17,7 @@ from desim.text import number as number
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
 UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 Kind = Literal["share", "ratio", "duration", "count", "cost", "amount"]
+TextTable = tuple[list[str], list[list[str]]]  # Headers, and rows.
 
 
 def _known(value: float | None) -> float:

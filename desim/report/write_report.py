@@ -7,25 +7,17 @@ from desim.errors import InputError, Problem
 from desim.report.analysis.page import analysis_page
 from desim.report.fit.page import fit_page
 from desim.report.page import Page
-from desim.report.planning.compare_page import compare_page
-from desim.report.planning.plan_page import plan_page
-from desim.report.planning.protect_page import protect_page
-from desim.report.planning.size_page import size_page
-from desim.report.planning.sweep_page import sweep_page
+from desim.report.planning.pages import study_page
 from desim.report.run.page import report_page
 from desim.report.validation.page import validation_page
 from desim.results.result import Result
 from desim.studies.analysis.outcome import Analysis
 from desim.studies.check.likely_mistakes import doubts
 from desim.studies.fit.fit import Fit
-from desim.studies.planning.compare import Comparison
-from desim.studies.planning.protect import Protection
-from desim.studies.planning.size import Sizing
-from desim.studies.planning.sweep import Sweep
-from desim.studies.planning.work_plan.plan import Plan
+from desim.studies.planning.study import Study
 from desim.studies.validation.outcome import Validation
 
-Reportable = Result | Sizing | Comparison | Sweep | Protection | Plan | Analysis | Validation | Fit
+Reportable = Result | Study | Analysis | Validation | Fit
 
 
 def write_report(result: Reportable, folder: str | PathLike[str]) -> Path:
@@ -40,16 +32,8 @@ def _page(result: Reportable) -> Page:
     match result:
         case Result():
             return report_page(result, doubts(result.scenario))
-        case Sizing():
-            return size_page(result)
-        case Comparison():
-            return compare_page(result)
-        case Sweep():
-            return sweep_page(result)
-        case Protection():
-            return protect_page(result)
-        case Plan():
-            return plan_page(result)
+        case Study():
+            return study_page(result)
         case Analysis():
             return analysis_page(result)
         case Validation():

@@ -3,7 +3,7 @@
 import pytest
 
 import desim
-from desim.report.planning import size_summary, summaries
+from desim.report.planning import compare_summary, size_summary
 from desim.report.run import summary
 from tests.support.planning import QUICK, salvo
 
@@ -29,7 +29,7 @@ def test_size_says_when_no_crews_seem_enough_only_because_the_horizon_is_near(go
 def test_compare_looks_past_the_horizon_before_it_calls_a_tie(counts, head):
     first, second = (storm(20).with_settings({"crews.fitters.count": count}) for count in counts)
     found = desim.compare({"first": first, "second": second}, replications=8, **QUICK)
-    assert head in summaries.comparison_answer(found)[0]
+    assert head in compare_summary.answer(found)[0]
 
 
 def test_the_summary_gives_no_mean_of_outages_that_never_end():

@@ -3,6 +3,7 @@
 from functools import partial
 
 from desim.report import formatting
+from desim.report.formatting import TextTable
 from desim.studies.fit.doubts import is_far, offered
 from desim.studies.fit.fit import Fit
 from desim.studies.fit.rate import Rate
@@ -59,7 +60,7 @@ def headline(fit: Fit) -> list[str]:
     ]
 
 
-def ranking(fit: Fit) -> tuple[list[str], list[list[str]]]:
+def ranking(fit: Fit) -> TextTable:
     headers = ["Distribution" if fit.kind == "durations" else "Gaps", "AIC above best", "Mean (95% interval)"]
     rows = [[row["distribution"], f"{row['delta_aic']:.1f}", _mean(fit, row), row["text"]] for row in fit.rows()]
     return [*headers, "In a scenario"], rows

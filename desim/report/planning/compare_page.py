@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from desim.report import formatting, style
 from desim.report.page import Page
-from desim.report.planning import descriptions, doubts, figures, summaries
+from desim.report.planning import compare_summary, descriptions, doubts, figures
 from desim.report.planning.frame import close_page, open_page
 from desim.studies.planning.compare import Comparison
-from desim.studies.planning.study import estimate_in
+from desim.studies.planning.study import estimate_in, of_metric
 
 _CURVES = {
     "G": ("Survivability G(t)", "The chance that the mission has not yet failed, relative to that without hazards."),
@@ -21,12 +21,12 @@ _MOST_BANDED = 4
 
 
 def compare_page(comparison: Comparison, command: str = "") -> Page:
-    page = open_page(comparison, "compare", "Which does better?", summaries.comparison_answer(comparison))
+    page = open_page(comparison, "compare", "Which does better?", compare_summary.answer(comparison))
     baseline = descriptions.variant(comparison, next(iter(comparison.scenarios)))
     for number, metric in enumerate(comparison.named or [comparison.metric], 1):
         page.section(formatting.metric_name(metric))
-        page.table(None, *summaries.comparison_table(comparison, metric))
-        rows = summaries.of_metric(comparison.rows["differences"], metric)
+        page.table(None, *compare_summary.table(comparison, metric))
+        rows = of_metric(comparison.rows["differences"], metric)
         changes = [estimate_in(row, "difference") for row in rows]
         if len(rows) > 1 and any(math.isfinite(each.value) for each in changes):
             labels = [descriptions.variant(comparison, row["scenario"]) for row in rows]

@@ -11,7 +11,7 @@ from desim.studies.planning import names
 from desim.studies.planning.compare import Comparison
 from desim.studies.planning.goals import Target
 from desim.studies.planning.study import Study
-from desim.text import MISSING, counted
+from desim.text import MISSING, counted, joined
 
 
 def thing(study: Study, setting: str) -> str:
@@ -135,3 +135,7 @@ def cautions(study: Study) -> list[str]:
         f"The result is incomplete: {counted(len(study.skipped), 'run')} could not be finished, and the figures "
         f"leave that out. For example, with {first['design']} and seed {first['seed']}, {first['cause']}"
     ]
+
+
+def in_quotes(labels: list[str], most: int = 6) -> str:
+    return joined((f"“{label}”" for label in labels), most)

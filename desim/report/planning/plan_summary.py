@@ -6,6 +6,7 @@ from desim.model.clock_times import clock_time
 from desim.model.model import CONNECTIVITY, LOGIC
 from desim.model.work_plan import BY_LOOKAHEAD, NEXT_FREE_CREW, RESTORE_NAME, THIS_CREW
 from desim.report import formatting
+from desim.report.formatting import TextTable
 from desim.report.planning import descriptions
 from desim.results.recovery import Estimate
 from desim.studies.planning.goals import sign_of
@@ -14,7 +15,7 @@ from desim.studies.planning.work_plan.job_table import gain_column
 from desim.studies.planning.work_plan.plan import Plan
 from desim.text import counted, joined
 
-Table = tuple[list[str], list[list[str]]]
+Table = TextTable
 
 _HOW_TO_HAND_OUT = {
     THIS_CREW: "Give each crew its list, to be done in order.",

@@ -5,7 +5,7 @@ import math
 from desim.report import formatting, style
 from desim.report.network_map import layout_of, map_caption, network_figure
 from desim.report.page import Page
-from desim.report.planning import descriptions, figures, summaries
+from desim.report.planning import descriptions, figures, protect_summary
 from desim.report.planning.frame import close_page, open_page
 from desim.studies.planning.protect import Protection
 from desim.studies.planning.study import estimate_in
@@ -13,7 +13,7 @@ from desim.text import MISSING, counted, joined
 
 
 def protect_page(protection: Protection, command: str = "") -> Page:
-    page = open_page(protection, "protect", "What should be protected first?", summaries.protection_answer(protection))
+    page = open_page(protection, "protect", "What should be protected first?", protect_summary.answer(protection))
     if protection.rows["ranking"]:
         _ranking(page, protection)
         _sets(page, protection)
@@ -39,7 +39,7 @@ def _ranking(page: Page, protection: Protection) -> None:
     if any(math.isfinite(each.value) for each in gains):
         figure = figures.change_bars(protection, protection.metric, "Gain", [row["label"] for row in rows], gains)
         page.figure("ranking", figure, "The gain from protecting that element alone. A gray gain could be chance.")
-    page.table(None, *summaries.protection_table(protection))
+    page.table(None, *protect_summary.table(protection))
 
 
 def _sets(page: Page, protection: Protection) -> None:

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from desim.report import formatting, style
 from desim.report.planning import descriptions, figures
-from desim.report.planning import size_summary as summary
+from desim.report.planning.size_designs import center_of, cost_basis, values_of
 from desim.results.recovery import Estimate
 from desim.studies.planning.goals import MEETS, MISSES
 from desim.studies.planning.names import FEW_SETTINGS
@@ -29,7 +29,7 @@ def is_labeled(sizing: Sizing) -> bool:
 
 def plotted(sizing: Sizing, metric: str) -> list[tuple[Row, Estimate, str]]:
     """Each design on the curve, where it is drawn, and why it was not chosen, if it looks as if it should be."""
-    center, found = summary.center_of(sizing), []
+    center, found = center_of(sizing), []
     for row in (row for row in sizing.rows["designs"] if row["is_on_curve"]):
         estimate = estimate_in(row, metric)
         if is_relative(sizing, metric) and row is not center and math.isfinite(row["difference"]):
@@ -63,7 +63,7 @@ def _mark_objections(axes: Axes, points: list[tuple[float, float, str]]) -> None
 def curve(sizing: Sizing, metric: str) -> Figure:
     figure, axes = style.new_figure(3.9)
     rows, estimates, objections = zip(*plotted(sizing, metric), strict=True)
-    center = summary.center_of(sizing)
+    center = center_of(sizing)
     is_priced = len({row["cost"] for row in rows}) > 1
     places = [row["cost"] if is_priced else at for at, row in enumerate(rows)]
     values = [each.value for each in estimates]
@@ -71,7 +71,7 @@ def curve(sizing: Sizing, metric: str) -> Figure:
     _mark_objections(axes, list(zip(places, values, objections, strict=True)))
     last_above = -math.inf
     for place, row, estimate in zip(places, rows, estimates, strict=True):
-        label = ", ".join(str(len(v) if isinstance(v, list) else v) for v in summary.values_of(sizing, row).values())
+        label = ", ".join(str(len(v) if isinstance(v, list) else v) for v in values_of(sizing, row).values())
         label *= is_labeled(sizing)
         # A label goes below its point if it would run into the one before.
         is_above = place - last_above > (max(places) - min(places)) * (len(label) + 1) / 115
@@ -100,7 +100,7 @@ def curve(sizing: Sizing, metric: str) -> Figure:
     if limits and known and min(known) > 0 and max(known) > 20 * limits[0] and not descriptions.is_share(metric):
         axes.set_yscale("log")
     axes.margins(0.05, 0.12)
-    cost_title = formatting.titled("Cost", sizing.scenario.units.currency) + summary.cost_basis(sizing)
+    cost_title = formatting.titled("Cost", sizing.scenario.units.currency) + cost_basis(sizing)
     axes.set_xlabel(cost_title if is_priced else "Designs of equal cost, from the leanest")
     axes.xaxis.set_major_locator(MaxNLocator(9, integer=all(place == int(place) for place in places)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda cost, _: formatting.number(cost, 6) * is_priced))

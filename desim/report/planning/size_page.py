@@ -9,6 +9,9 @@ from desim.report.page import Page
 from desim.report.planning import descriptions, doubts, figures, size_curve
 from desim.report.planning import size_summary as summary
 from desim.report.planning.frame import close_page, open_page
+from desim.report.planning.size_designs import center_of, changes, metrics_of, protects_many, values_of
+from desim.report.planning.size_obstacles import obstacle
+from desim.report.planning.size_tables import limit_table, neighbor_table, protected_table
 from desim.report.run.summary import STAGES
 from desim.studies.planning import names
 from desim.studies.planning.axes import settings_of
@@ -25,21 +28,21 @@ def size_page(sizing: Sizing, command: str = "") -> Page:
     page = open_page(sizing, "size", "What is enough, and what does it cost?", summary.answer(sizing))
     for reversal in summary.reversals(sizing):
         page.warning(reversal)
-    if summary.protects_many(sizing):
+    if protects_many(sizing):
         page.section("Which elements are protected?")
-        page.table(None, *summary.protected_table(sizing))
+        page.table(None, *protected_table(sizing))
     _curves(page, sizing)
     if sizing.rows["neighbors"]:
         page.section("What would one fewer or one more do?")
-        for metric in summary.metrics_of(sizing):
-            page.table(None, *summary.neighbor_table(sizing, metric))
+        for metric in metrics_of(sizing):
+            page.table(None, *neighbor_table(sizing, metric))
     _limits(page, sizing)
     _closed_form(page, sizing)
     _designs(page, sizing)
     close_page(page, sizing, _method(sizing), command, "This is the scenario as written, before any setting is varied.")
     if sizing.best:
         chosen = _with_design(sizing, sizing.best)
-        center = summary.center_of(sizing)
+        center = center_of(sizing)
         seed = sizing.fresh_seed if center["is_fresh"] else sizing.seed
         page.text("For a full report on the recommended design, from the same runs:")
         page.code(command_line("run", chosen, "--reps", center["replications"], "--seed", seed))
@@ -60,7 +63,7 @@ def _with_design(sizing: Sizing, values: Row) -> Scenario:
 def _curves(page: Page, sizing: Sizing) -> None:
     page.section("What does more buy?")
     order = "; ".join(descriptions.setting_name(sizing, name) for name in sizing.best or sizing.nearest or ())
-    for number, metric in enumerate(summary.metrics_of(sizing), 1):
+    for number, metric in enumerate(metrics_of(sizing), 1):
         caption = "Good designs at each cost, with 95% intervals. "
         caption += (
             f"The labels give, in order: {order}."
@@ -80,13 +83,13 @@ def _limits(page: Page, sizing: Sizing) -> None:
         "Each row starts from unlimited crews, and takes one obstacle away altogether. That shows the most that could "
         "be won there. A real improvement would win part of it, and would need crews enough to go with it."
     )
-    labels = [f"If {summary.obstacle(sizing, row)[1]}" for row in rows]
+    labels = [f"If {obstacle(sizing, row)[1]}" for row in rows]
     gains = [estimate_in(row, "gain") for row in rows]
     if any(math.isfinite(each.value) for each in gains):
         colors = [style.GREEN if row["verdict"] == MEETS else style.GRAY for row in rows]
         figure = figures.change_bars(sizing, rows[0]["metric"], "Gain", labels, gains, colors)
         page.figure("limits", figure, "Gain over unlimited crews alone. Green changes would meet the target.")
-    page.table(None, *summary.limit_table(sizing))
+    page.table(None, *limit_table(sizing))
     if stages := sizing.rows["stages"]:
         page.text("Even with unlimited crews, a damaged element spends this long on each step before the run ends:")
         shown = [
@@ -104,14 +107,14 @@ def _closed_form(page: Page, sizing: Sizing) -> None:
         f"This scenario is simple enough for a formula: {rows[0]['formula']}. It gives the long run. The simulation "
         "starts with nothing damaged and stops at the horizon, so it comes out lower where crews barely keep up."
     )
-    metric = next((row["metric"] for row in rows if row["metric"] in summary.metrics_of(sizing)), rows[0]["metric"])
+    metric = next((row["metric"] for row in rows if row["metric"] in metrics_of(sizing)), rows[0]["metric"])
     units = sizing.scenario.units
     page.table(
         None,
         ["Design", f"{formatting.metric_name(metric)}, by formula", "Simulated"],
         [
             [
-                descriptions.design(sizing, summary.values_of(sizing, row)),
+                descriptions.design(sizing, values_of(sizing, row)),
                 formatting.metric_value(metric, units, row["exact"])
                 if row["exact"] < math.inf
                 else "grows without end",
@@ -124,8 +127,8 @@ def _closed_form(page: Page, sizing: Sizing) -> None:
 
 
 def _designs(page: Page, sizing: Sizing) -> None:
-    every, metrics = sizing.rows["designs"], summary.metrics_of(sizing)
-    center = summary.center_of(sizing)
+    every, metrics = sizing.rows["designs"], metrics_of(sizing)
+    center = center_of(sizing)
     shown = [row for row in every if row["is_close"] or row["is_on_curve"]]
     if len(shown) > _MOST_LISTED:
         kept = sorted(shown, key=lambda row: (row is not center, abs(row["cost"] - center["cost"])))[:_MOST_LISTED]
@@ -139,10 +142,10 @@ def _designs(page: Page, sizing: Sizing) -> None:
 
     def settings(row: Row) -> list[str]:
         if size_curve.is_labeled(sizing):
-            return [names.shown(sizing.scenario, each, 3) for each in summary.values_of(sizing, row).values()]
-        return [descriptions.upper_first(summary.changes(sizing, row)).replace("The same", "The chosen one,", 1)]
+            return [names.shown(sizing.scenario, each, 3) for each in values_of(sizing, row).values()]
+        return [descriptions.upper_first(changes(sizing, row)).replace("The same", "The chosen one,", 1)]
 
-    headings = [descriptions.heading(sizing, name) for name in summary.values_of(sizing, center)]
+    headings = [descriptions.heading(sizing, name) for name in values_of(sizing, center)]
     which = "that were run" if sizing.is_exhaustive else "that got a closer look"
     page.section("Designs")
     page.text(f"Those on the curve, and the close calls. For all {len(every):,} {which}, see size-designs.csv.")
@@ -169,7 +172,7 @@ def _designs(page: Page, sizing: Sizing) -> None:
 
 def _method(sizing: Sizing) -> list[str]:
     ranges = [f"{descriptions.setting_name(sizing, a.name)} from {a.texts[0]} to {a.texts[-1]}" for a in sizing.axes]
-    ranges += ["which elements to protect, so that nothing can damage them"] * (PROTECT in summary.center_of(sizing))
+    ranges += ["which elements to protect, so that nothing can damage them"] * (PROTECT in center_of(sizing))
     which = "Every design" if sizing.objective or not sizing.best else "Every design cheaper than the answer"
     scope = f"{which} was run, so nothing rests on more being better."
     if not sizing.is_exhaustive:

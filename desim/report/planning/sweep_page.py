@@ -11,11 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 from desim.report import formatting, style
 from desim.report.page import Page
-from desim.report.planning import descriptions, figures, summaries
+from desim.report.planning import descriptions, figures, sweep_summary
 from desim.report.planning.frame import close_page, open_page
 from desim.studies.planning.axes import Axis, value_of
 from desim.studies.planning.goals import sign_of
-from desim.studies.planning.study import estimate_in
+from desim.studies.planning.study import estimate_in, of_metric
 from desim.studies.planning.sweep import Sweep
 
 _MOST_LINES, _MOST_NUMBERED_CELLS, _MOST_TICKS = 8, 150, 16
@@ -29,12 +29,12 @@ _METHODS = {
 
 
 def sweep_page(sweep: Sweep, command: str = "") -> Page:
-    page = open_page(sweep, "sweep", "How much do these settings matter?", summaries.sweep_answer(sweep))
+    page = open_page(sweep, "sweep", "How much do these settings matter?", sweep_summary.answer(sweep))
     for number, metric in enumerate(sweep.named, 1):
         page.section(formatting.metric_name(metric))
         if drawn := _figure(sweep, metric):
             page.figure(f"{sweep.method}-{number}", *drawn)
-        page.table(None, *summaries.sweep_table(sweep, metric))
+        page.table(None, *sweep_summary.table(sweep, metric))
     if sweep.rows["curves"] and sweep.axes[0].name != "horizon":
         page.section("Over time")
         page.figure("survivability", _survival(sweep), "G(t) within the mission, for values of the setting.")
@@ -44,9 +44,9 @@ def sweep_page(sweep: Sweep, command: str = "") -> Page:
 
 def _figure(sweep: Sweep, metric: str) -> tuple[Figure, str] | None:
     if sweep.method == "sobol":
-        rows = summaries.of_metric(sweep.rows["indices"], metric)
+        rows = of_metric(sweep.rows["indices"], metric)
         return None if math.isnan(rows[0]["total"]) else (_indices(sweep, metric), "Shares of the variance.")
-    if all(math.isnan(row["value"]) for row in summaries.of_metric(sweep.rows["results"], metric)):
+    if all(math.isnan(row["value"]) for row in of_metric(sweep.rows["results"], metric)):
         return None
     if sweep.method == "tornado":
         return _tornado(sweep, metric), "Each setting alone, at the values written beside its bars."
@@ -65,7 +65,7 @@ def _tick(sweep: Sweep, setting: str) -> str:
 
 def _curve(sweep: Sweep, metric: str) -> Figure:
     figure, axes = style.new_figure(3.6)
-    axis, estimates = sweep.axes[0], [estimate_in(row) for row in summaries.of_metric(sweep.rows["results"], metric)]
+    axis, estimates = sweep.axes[0], [estimate_in(row) for row in of_metric(sweep.rows["results"], metric)]
     values, low, high = np.array([each[:3] for each in estimates], float).T
     if axis.numbers:
         axes.plot(axis.numbers, values, "o-", markersize=4)
@@ -81,7 +81,7 @@ def _curve(sweep: Sweep, metric: str) -> Figure:
 
 def _heat_map(sweep: Sweep, metric: str) -> Figure:
     across, up = sweep.axes
-    values = np.array([row["value"] for row in summaries.of_metric(sweep.rows["results"], metric)], float)
+    values = np.array([row["value"] for row in of_metric(sweep.rows["results"], metric)], float)
     values = values.reshape(len(across.texts), len(up.texts)).T
     figure, axes = style.new_figure(min(1.8 + 0.4 * len(up.texts), 6))
     heat = colormaps[style.HEAT + "_r" * (sign_of(metric) > 0)]
@@ -102,8 +102,8 @@ def _heat_map(sweep: Sweep, metric: str) -> Figure:
 
 
 def _tornado(sweep: Sweep, metric: str) -> Figure:
-    rows = summaries.of_metric(sweep.rows["effects"], metric)
-    base = summaries.of_metric(sweep.rows["results"], metric)[0]["value"]
+    rows = of_metric(sweep.rows["effects"], metric)
+    base = of_metric(sweep.rows["results"], metric)[0]["value"]
     settings = list(dict.fromkeys(row["setting"] for row in rows))
     figure, axes = style.new_figure(1.2 + 0.28 * len(rows))
     for place, setting in enumerate(settings):
@@ -134,7 +134,7 @@ def _tornado(sweep: Sweep, metric: str) -> Figure:
 
 
 def _indices(sweep: Sweep, metric: str) -> Figure:
-    rows = summaries.of_metric(sweep.rows["indices"], metric)
+    rows = of_metric(sweep.rows["indices"], metric)
     figure, axes = style.new_figure(1.2 + 0.55 * len(rows))
     for at, (column, label) in enumerate((("total", "Total"), ("first_order", "By itself"))):
         estimates = [estimate_in(row, column) for row in rows]

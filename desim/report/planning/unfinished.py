@@ -1,6 +1,7 @@
 """What an interrupted study has to show."""
 
 from desim.report import formatting
+from desim.report.formatting import TextTable
 from desim.report.page import Page
 from desim.report.planning import descriptions
 from desim.report.planning.frame import close_page, open_page
@@ -19,7 +20,7 @@ def answer(study: Unfinished) -> list[str]:
     return [*found, "With --out, a study keeps a checkpoint from which it can go on."]
 
 
-def table(study: Unfinished) -> tuple[list[str], list[list[str]]]:
+def table(study: Unfinished) -> TextTable:
     """A design's name may be long, so it comes last."""
     return [*map(formatting.metric_name, study.metrics), "Runs", "Design"], [
         [

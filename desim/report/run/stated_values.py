@@ -1,11 +1,13 @@
-"""Times and chances that a scenario states, and that may differ by element, as a value or a range."""
+"""What a scenario states, as part of a sentence. A time or a chance that differs by element is given as a range."""
 
 import math
 from collections.abc import Iterable
+from textwrap import shorten
 
 from desim.model import model as m
 from desim.model.laws import CONSTANT, Law
 from desim.report import formatting
+from desim.text import joined
 
 
 def time_text(model: m.Model, laws: Iterable[Law]) -> str:
@@ -30,3 +32,11 @@ def is_finite(laws: Iterable[Law]) -> bool:
 def chance_text(values: Iterable[float]) -> str:
     distinct = set(values) or {0.0}
     return " to ".join(dict.fromkeys(formatting.stated_share(each) for each in (min(distinct), max(distinct))))
+
+
+def expression_text(expression: object) -> str:
+    return shorten(str(expression), 300, placeholder=" …")
+
+
+def names_text(model: m.Model, elements: Iterable[int]) -> str:
+    return joined((model.elements.labels[element] for element in dict.fromkeys(elements)), 6)

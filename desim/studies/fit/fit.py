@@ -11,8 +11,9 @@ import numpy as np
 
 from desim.errors import InputError, Problem
 from desim.studies.fit.candidates import Candidate, quantity, ranked
-from desim.studies.fit.columns import find_layout, unit_seconds
+from desim.studies.fit.columns import find_layout
 from desim.studies.fit.doubts import doubts, offered
+from desim.studies.fit.header_words import unit_seconds
 from desim.studies.fit.left_out import by_cause
 from desim.studies.fit.log import Log, read_log
 from desim.studies.fit.log_table import open_log

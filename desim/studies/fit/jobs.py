@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from desim.errors import Problem
 from desim.readers.table import Table
-from desim.studies.fit.columns import Layout, stated_unit
+from desim.studies.fit.columns import Layout
+from desim.studies.fit.header_words import stated_unit
 from desim.studies.fit.stamps import DAY
 from desim.studies.fit.times import Time, is_blank, span
 from desim.text import counted, quoted

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 
 from desim.errors import InputError, Problem
 from desim.readers.table import Table
-from desim.studies.fit.columns import Layout, words_of
+from desim.studies.fit.columns import Layout
+from desim.studies.fit.header_words import words_of
 from desim.studies.fit.jobs import Job, measure_lengths, state_lengths
 from desim.studies.fit.left_out import by_cause, lines_named, refuse_if_many
 from desim.studies.fit.log_table import chosen_rows

@@ -8,7 +8,7 @@ from desim.errors import suggestion
 from desim.readers.headers import find_header, fold
 from desim.readers.rows import Expected, Row
 from desim.readers.table import Table, read_table
-from desim.studies.fit.columns import is_expected, unit_seconds, words_of
+from desim.studies.fit.header_words import is_expected, unit_seconds, words_of
 from desim.studies.fit.stamps import parse_stamp
 from desim.studies.fit.statuses import is_known_status
 from desim.studies.fit.times import is_blank, span

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from desim.errors import InputError, Problem
 from desim.readers import decimals
 from desim.readers.table import Table
-from desim.studies.fit.columns import Moment, content, count_of_time, stamp_in, stated_unit, unit_seconds
+from desim.studies.fit.column_contents import content, count_of_time, stamp_in
+from desim.studies.fit.columns import Moment
+from desim.studies.fit.header_words import stated_unit, unit_seconds
 from desim.studies.fit.stamps import DAY, Stamp, parse_stamp, seconds_of
 from desim.studies.fit.statuses import OPEN_WORDS
 from desim.text import quoted

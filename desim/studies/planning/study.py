@@ -36,6 +36,10 @@ def estimate_in(row: Row, name: str = "value") -> Estimate:
     return Estimate(value, low, high)
 
 
+def of_metric(rows: list[Row], metric: str) -> list[Row]:
+    return [row for row in rows if row["metric"] == metric]
+
+
 def table_of(rows: Iterable[Row]) -> Table:
     """What cannot be estimated becomes None."""
     every = list(rows)

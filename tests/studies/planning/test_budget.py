@@ -8,7 +8,7 @@ from itertools import compress, product
 import pytest
 
 import desim
-from desim.report.planning import size_summary
+from desim.report.planning import size_summary, size_tables
 from desim.report.planning.size_page import size_page
 from desim.runner.engines import make_runner
 from desim.studies.planning import composer, names
@@ -119,8 +119,8 @@ def test_many_protected_elements_are_counted_by_type_and_listed_in_a_table(monke
     monkeypatch.setattr("desim.studies.planning.size._MOST_WITH_PROTECTION", 0)
     found = desim.size(case, {}, budget=99, maximize="performance", protect="all", replications=2, **QUICK)
     assert "7 elements (5 of type “t3” and 2 of type “t1”) protected" in size_summary.answer(found)[0]
-    assert len(size_summary.table(found)[1]) == 1
-    listed = {row[1]: row[3] for row in size_summary.protected_table(found)[1]}
+    assert len(size_tables.table(found)[1]) == 1
+    listed = {row[1]: row[3] for row in size_tables.protected_table(found)[1]}
     assert listed == {name: str(price) for name, (price, _) in truth.items()}
 
 

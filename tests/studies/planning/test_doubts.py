@@ -7,7 +7,7 @@ import pytest
 import desim
 import desim.studies.planning.compare
 import desim.studies.planning.size
-from desim.report.planning import size_curve, size_summary, summaries
+from desim.report.planning import compare_summary, size_curve, size_summary
 from desim.studies.planning import doubts
 from tests.support.planning import QUICK, exponential, rare_loss, salvo, scenario
 
@@ -81,8 +81,8 @@ def test_compare_runs_on_until_a_rare_loss_shows(low_caps):
     pair, seed = {"one": case, "two": case.with_settings({CREWS: 2})}, unlucky_seed(case, 32)
     few = desim.compare(pair, "cost_total", replications=32, seed=seed, **QUICK)
     assert (few.best, few.settled, few.tied) == ("one", False, ["two"])
-    assert "leads so far" in summaries.comparison_answer(few)[0]
-    assert "unless a rare event" in summaries.comparison_table(few, "cost_total")[1][1][3]
+    assert "leads so far" in compare_summary.answer(few)[0]
+    assert "unless a rare event" in compare_summary.table(few, "cost_total")[1][1][3]
     raised = desim.compare(pair, "cost_total", seed=seed, **QUICK)
     assert (raised.best, raised.settled) == ("two", True)
 

@@ -5,7 +5,7 @@ import pytest
 
 import desim
 from desim.exact.queues import erlang_c, finite_source
-from desim.report.planning import size_summary
+from desim.report.planning import size_obstacles
 from desim.studies.init.examples import example_path
 from desim.studies.planning import evaluator, sample
 from desim.studies.planning.closed_form import closed_form
@@ -172,7 +172,7 @@ def test_when_no_crews_are_enough_it_names_the_obstacle(rule, more, obstacle):
     enough = found.limits.query("verdict == 'meets'").obstacle.tolist()
     assert obstacle in enough
     assert set(enough) <= {obstacle, "repair_work", "spares", "single_point_of_failure"}
-    assert all(size_summary.obstacle(found, row)[0] for row in found.rows["limits"])
+    assert all(size_obstacles.obstacle(found, row)[0] for row in found.rows["limits"])
 
 
 @pytest.mark.parametrize(
