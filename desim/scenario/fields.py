@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic_core import core_schema
 
 from desim.errors import suggestion
-from desim.scenario import dates, shapes, units, values
+from desim.scenario import dates, resource_values, shapes, threat_values, units, values
 from desim.scenario.conditions import Condition
 from desim.scenario.context import Context, Parser, PerElement
 from desim.scenario.distributions import parse_distribution
@@ -84,25 +84,25 @@ TimeOfDay = Annotated[float, Read(lambda raw, context: units.time_of_day(raw, co
 Start = Annotated[dates.Start, Read(dates.start, shapes.TEXT)]
 Moment = Annotated[float | dates.Start, Read(dates.moment, shapes.QUANTITY)]
 Stock = Annotated[
-    int | dict[int, int], Read(values.stock, shapes.any_of(shapes.WHOLE, shapes.mapping_of(shapes.WHOLE)))
+    int | dict[int, int], Read(resource_values.stock, shapes.any_of(shapes.WHOLE, shapes.mapping_of(shapes.WHOLE)))
 ]
 Weekdays = Annotated[frozenset[int], Read(dates.weekdays, shapes.any_of(shapes.TEXT, shapes.list_of(shapes.TEXT)))]
 Speed = Annotated[float, Read(values.speed, shapes.QUANTITY)]
 MoneyRate = Annotated[float, Read(values.rate, shapes.QUANTITY)]
-RateSteps = Annotated[tuple[tuple[float, float], ...], Read(values.rate_steps, shapes.RATE)]
+RateSteps = Annotated[tuple[tuple[float, float], ...], Read(threat_values.rate_steps, shapes.RATE)]
 Selector = Annotated[values.Selection, Read(values.selection, shapes.SELECTOR)]
 NodeId = Annotated[int, Read(_node, shapes.TEXT)]
 Expression = Annotated[Condition, Read(Condition, shapes.TEXT)]
 State = Annotated[int, Read(values.state, shapes.TEXT)]
 States = Annotated[tuple[int, ...], several(Read(values.state, shapes.TEXT))]
-Count = Annotated[values.GroupSize, Read(values.group_size, shapes.COUNT)]
-RandomIntensity = Annotated[values.Measured, Read(values.random_intensity, shapes.DISTRIBUTION)]
-Center = Annotated[values.Center | None, Read(values.center, shapes.CENTER)]
+Count = Annotated[threat_values.GroupSize, Read(threat_values.group_size, shapes.COUNT)]
+RandomIntensity = Annotated[threat_values.Measured, Read(threat_values.random_intensity, shapes.DISTRIBUTION)]
+Center = Annotated[threat_values.Center | None, Read(threat_values.center, shapes.CENTER)]
 Radius = Annotated[Distribution, Read(_radius, shapes.DISTRIBUTION)]
-Fade = Annotated[tuple[str, float], Read(values.fade, shapes.FADE)]
-Neighbors = Annotated[values.Neighbors, Read(values.neighbors, shapes.NEIGHBORS)]
-CrewCount = Annotated[float, Read(values.crew_count, shapes.any_of(shapes.WHOLE, {"const": "unlimited"}))]
-Availability = Annotated[tuple[int, Distribution], Read(values.availability, shapes.AVAILABILITY)]
+Fade = Annotated[tuple[str, float], Read(threat_values.fade, shapes.FADE)]
+Neighbors = Annotated[threat_values.Neighbors, Read(threat_values.neighbors, shapes.NEIGHBORS)]
+CrewCount = Annotated[float, Read(resource_values.crew_count, shapes.any_of(shapes.WHOLE, {"const": "unlimited"}))]
+Availability = Annotated[tuple[int, Distribution], Read(resource_values.availability, shapes.AVAILABILITY)]
 Demand = Annotated[values.Demand, Read(values.demand, shapes.DEMAND)]
 
 AmountEach = Annotated[PerElement[float], per_element(_AMOUNT)]
@@ -111,6 +111,8 @@ ShareEach = Annotated[PerElement[float], per_element(_SHARE)]
 DurationEach = Annotated[PerElement[Distribution], per_element(_RANDOM_DURATION)]
 TextEach = Annotated[PerElement[str], per_element(plain(units.text_of, shapes.TEXT))]
 StateEach = Annotated[PerElement[int], per_element(Read(values.state, shapes.TEXT))]
-StrengthEach = Annotated[PerElement[values.Strength], per_element(Read(values.strength, shapes.STRENGTH))]
-TeamsEach = Annotated[PerElement[tuple[values.Members, ...]], per_element(Read(values.teams, shapes.TEAMS))]
+StrengthEach = Annotated[PerElement[threat_values.Strength], per_element(Read(threat_values.strength, shapes.STRENGTH))]
+TeamsEach = Annotated[
+    PerElement[tuple[resource_values.Members, ...]], per_element(Read(resource_values.teams, shapes.TEAMS))
+]
 SpareEach = Annotated[PerElement[int], per_element(named("spares"))]

@@ -11,7 +11,7 @@ from desim.model.resolve.source import Source, sound
 from desim.readers.fields import read_field
 from desim.readers.network import Projection
 from desim.scenario.families import Family, constant
-from desim.scenario.values import Center
+from desim.scenario.threat_values import Center
 
 Places = dict[int, tuple[float, float]]
 

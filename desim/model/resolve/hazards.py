@@ -19,7 +19,7 @@ from desim.model.resolve.wiring import Wirer
 from desim.scenario import schema
 from desim.scenario.document import KeyPath
 from desim.scenario.mistakes import Mistake
-from desim.scenario.values import GroupSize, Strength
+from desim.scenario.threat_values import GroupSize, Strength
 from desim.text import quoted
 
 _NO_AREA = threats.Area(INSTANT, INSTANT, False, INSTANT, 0.0)

@@ -17,7 +17,7 @@ from desim.scenario.context import PerElement, value_at
 from desim.scenario.document import KeyPath
 from desim.scenario.families import ZERO
 from desim.scenario.mistakes import Mistake
-from desim.scenario.values import Members
+from desim.scenario.resource_values import Members
 from desim.text import quoted
 
 NO_TASK = Task("", False, INSTANT, -1, [], ALWAYS, False, INSTANT, INSTANT, INSTANT, INSTANT)

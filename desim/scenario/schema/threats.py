@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from desim.scenario import fields as f
-from desim.scenario import shapes, units, values
+from desim.scenario import shapes, threat_values, units, values
 from desim.scenario.context import Context, PerElement
 from desim.scenario.families import ZERO
 from desim.scenario.mistakes import Gathered, Mistake
@@ -155,7 +155,7 @@ class SpreadCascade(Cascade):
     started_by: Annotated[tuple[int, ...], f.several(f.named("hazard or wear rule"))] | None = key(
         "Started by", "A threat or a wear rule. By default all threats.", None
     )
-    neighbors: f.Neighbors = key("Neighbors", "By default those that links join.", values.Neighbors("links"))
+    neighbors: f.Neighbors = key("Neighbors", "By default those that links join.", threat_values.Neighbors("links"))
     spread: f.DurationEach = key("Time to spread", "To one neighbor.")
     crossing: f.ShareEach | None = key(
         "Chance of crossing", "That it can pass to a given neighbor at all. By default 100%.", None
@@ -168,7 +168,7 @@ class OverloadCascade(Cascade):
 
     kind: Annotated[str, f.one_of("overload")] = key("Kind", "Elements trip when they carry more than their capacity.")
     load: f.Text = key("Load", "shared, neighbors, or the name of a power service.")
-    neighbors: f.Neighbors = key("Neighbors", "By default those that links join.", values.Neighbors("links"))
+    neighbors: f.Neighbors = key("Neighbors", "By default those that links join.", threat_values.Neighbors("links"))
     delay: f.DurationEach | None = key("Trips after", "How long an element bears more than its capacity.", None)
 
 
