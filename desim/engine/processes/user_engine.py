@@ -61,7 +61,7 @@ class _UserDispatch(Dispatch):
         model, name = self._model, crews.pool.name
         if not self._is_users(crews):
             return super().weigh(crews, candidates)
-        jobs = {self._described(job, ready): job for ready, job in dict.fromkeys(candidates)}
+        jobs = {self._described(job, ready): job for ready, job in sorted(set(candidates))}
         if not jobs:
             return -1
         try:

@@ -83,6 +83,7 @@ class Dispatch:
         """The repair that a policy of service picks. The candidates may be waiting for a spare, and not queued."""
         if crews.pool.policy == LOOKAHEAD:
             return self.lookahead.choose(crews, candidates)
+        candidates.sort()
         return self.gain.choose(candidates)
 
     def _follow_plan(self, group: int) -> None:
@@ -95,15 +96,15 @@ class Dispatch:
     def _serve(self, pools: Constant[int], controls: bool, preempting: bool) -> None:
         """Each pool names the job that it wants most. One that its preferred team's pools all want goes first."""
         while True:
-            job = -1
+            job, first = -1, -1
             for pool in pools:
                 self.choice[pool] = -1
             for pool in pools:
                 self.choice[pool] = self._choose(self.pools[pool], controls, preempting)
                 if job < 0:
-                    job = self.choice[pool]
-                    if job >= 0 and len(pools) > 1 and self._is_agreed(job, preempting):
-                        break  # The others' choices, which can be costly to make, would change nothing.
+                    job, first = self.choice[pool], pool
+                if job >= 0 and len(pools) > 1 and self._is_settled(job, first, preempting):
+                    break  # The others' choices, which can be costly to make, would change nothing.
             if job < 0:
                 return
             if len(pools) > 1:
@@ -158,7 +159,7 @@ class Dispatch:
         return self.planned.lists(job) or (self.is_unblocking and not self.planned.may_await(job))
 
     def _gather(self, queues: Constant[Queue], preempting: bool) -> None:
-        """All the jobs that can be staffed, for a policy that must weigh each. It keeps no heap order."""
+        """All the jobs that can be staffed, unsorted, for a policy that must weigh each. It keeps no heap order."""
         self.candidates.clear()
         for queue in queues:
             places, position, can_staff = queue.places, 0, self._can_staff(queue.team, preempting)
@@ -171,10 +172,10 @@ class Dispatch:
                 if can_staff and not (self.planned.exists and self._is_withheld(job)):
                     self.candidates.append((ready, job))
                 position += 1
-        self.candidates.sort()
 
     def _nearest(self, crews: Crews) -> int:
         best, least = -1, math.inf
+        self.candidates.sort()
         for _, job in self.candidates:
             element, distance = job // self.jobs.per_element, math.inf
             if crews.free() >= 1.0:
@@ -203,6 +204,19 @@ class Dispatch:
             if (self.jobs.allowed[job] >> staffing) & 1 and self._can_staff(staffings[staffing].team, preempting):
                 return staffing
         return len(staffings) - 1
+
+    def _is_settled(self, job: int, pool: int, preempting: bool) -> bool:
+        """The first pool's choice stands if it is agreed, or if no team without that pool could agree on another."""
+        if self._is_agreed(job, preempting):
+            return True
+        queues = self.queues
+        for team in range(len(queues.teams)):
+            is_rival = True
+            for member, _ in queues.teams[team].members:
+                is_rival = is_rival and member != pool and queues.group_of[member] == queues.group_of[pool]
+            if is_rival and self._can_staff(team, preempting):
+                return False
+        return True
 
     def _is_agreed(self, job: int, preempting: bool) -> bool:
         team = self.jobs.task[job].staffings[self._preferred(job, preempting)].team

@@ -6,6 +6,8 @@ import pytest
 
 import desim
 from desim.engine.processes.engine import Engine
+from desim.engine.rules.dispatch import Dispatch
+from desim.engine.rules.lookahead.merging import Merging
 from tests.support.worked import load, run, times
 
 ONE_CREW = "crews: {hands: {count: 1, policy: lookahead}}\n"
@@ -261,6 +263,34 @@ def test_the_order_of_rows_does_not_change_its_choices(seed):
     systems = [{"nodes": nodes, "links": links}, {"nodes": dict(reversed(nodes.items())), "links": links[::-1]}]
     first, second = (times(desim.load(scenario | {"system": system}), "returned") for system in systems)
     assert first == second
+
+
+def storm_with_joint_teams(rng):
+    """A backlog that is at first too long for changes to be tried, and three pools that share jobs."""
+    nodes = {f"n{n}": {"demand": rng.randrange(3), "x": 30 * rng.random(), "y": 30 * rng.random()} for n in range(40)}
+    links = [{"id": f"e{n}", "from": f"n{rng.randrange(n)}", "to": f"n{n}", "treed": str(n % 2)} for n in range(1, 40)]
+    pool = {"count": 4, "policy": "lookahead", "base": "n0", "speed": 10}
+    repair = {"detect": {"dist": "uniform", "low": 0, "high": 3}, "restore": {"dist": "uniform", "low": 2, "high": 6}}
+    joint = repair | {"elements": {"treed": "1"}, "crew": [{"line": 1, "tree": 1}, {"aid": 1, "tree": 1}]}
+    return {
+        "format": 1,
+        "horizon": 100,
+        "system": {"nodes": nodes, "links": links},
+        "services": {"power": {"kind": "connectivity", "sources": ["n0"], "consumers": "nodes"}},
+        "initial": [{"elements": "links"}],
+        "crews": {"line": pool, "tree": pool, "aid": pool | {"policy": rng.choice(["lookahead", "fifo"])}},
+        "repair": {"joint": joint, "plain": repair | {"crew": ["line", "aid"]}},
+    }
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_what_it_leaves_unweighed_would_change_no_choice(seed, monkeypatch):
+    scenario = desim.load(storm_with_joint_teams(random.Random(seed)))
+    returns, write_order = times(scenario, "returned"), Merging.write_order
+    monkeypatch.setattr(Merging, "write_order", lambda self, order, _: write_order(self, order, True))
+    monkeypatch.setattr(Dispatch, "_is_settled", lambda *_: False)
+    assert len(returns) == 39
+    assert times(scenario, "returned") == returns
 
 
 def coupled_system(rng):

@@ -52,16 +52,20 @@ class Backlog:
 
     def gather(self, crews: Crews) -> None:
         """As the pool that is about to choose sees it."""
-        self._clear()
-        repairs, jobs = self.repairs, self.jobs
-        for element in repairs.unrepaired.elements:
-            if not repairs.task[element].exists:
+        unrepaired, position = self.repairs.unrepaired.elements, self.repairs.unrepaired.position
+        self.beyond_repair.clear()
+        self.found.clear()
+        for element in self.element:  # In their last order, which leaves little to sort.
+            is_unrepaired = position[element] < len(unrepaired) and unrepaired[position[element]] == element
+            if is_unrepaired and self.repairs.task[element].exists:
+                self._consider(element)
+        for element in unrepaired:
+            if not self.repairs.task[element].exists:
                 self.beyond_repair.append(element)
-            elif self.is_offered[element] or (repairs.is_detected[element] and not self._is_in_hand(element)):
-                job = element * jobs.per_element
-                is_waiting = self.is_offered[element] or jobs.status[job] == QUEUED
-                self.found.append((jobs.ready[job] if is_waiting else math.inf, element))
+            elif self.number[element] < 0:
+                self._consider(element)
         self.found.sort()
+        self._clear()
         for _, element in self.found:
             self._add(element, crews)
         self.first_leg.append(len(self.task))
@@ -71,10 +75,7 @@ class Backlog:
             return min(task.travel.mean, self.longest)
         if crews.pool.speed == 0.0:
             return 0.0
-        # The chord is as good as the arc for a crew's journey, and far quicker to work out.
-        here, there = self.places[place], self.places[element]
-        east, north, up = there[0] - here[0], there[1] - here[1], there[2] - here[2]
-        return math.sqrt(east * east + north * north + up * up) * self.km_per_unit / crews.pool.speed
+        return math.sqrt(self._squared_distance(place, element)) * self.km_per_unit / crews.pool.speed
 
     def time_left(self, job: int) -> float:
         """A guess for a job that has its crews, which does not look at the draw."""
@@ -101,8 +102,6 @@ class Backlog:
     def _clear(self) -> None:
         while self.element:
             self.number[self.element.pop()] = -1
-        self.beyond_repair.clear()
-        self.found.clear()
         self.load.clear()
         self.wait.clear()
         self.tail.clear()
@@ -110,6 +109,12 @@ class Backlog:
         self.first_leg.clear()
         self.task.clear()
         self.work.clear()
+
+    def _consider(self, element: int) -> None:
+        job = element * self.jobs.per_element
+        if self.is_offered[element] or (self.repairs.is_detected[element] and not self._is_in_hand(element)):
+            is_waiting = self.is_offered[element] or self.jobs.status[job] == QUEUED
+            self.found.append((self.jobs.ready[job] if is_waiting else math.inf, element))
 
     def _is_in_hand(self, element: int) -> bool:
         job = element * self.jobs.per_element
@@ -150,26 +155,39 @@ class Backlog:
                 wait = min(wait, time - now)
         return min(wait, self.longest)
 
-    def _least_travel(self, task: Task, crews: Crews, element: int) -> float:
-        least = self.travel(task, crews, crews.pool.base, element) if len(crews.job) < crews.pool.count else math.inf
+    def _squared_distance(self, place: int, element: int) -> float:
+        """The chord is as good as the arc for a crew's journey, and far quicker to work out."""
+        here, there = self.places[place], self.places[element]
+        east, north, up = there[0] - here[0], there[1] - here[1], there[2] - here[2]
+        return east * east + north * north + up * up
+
+    def _nearest_place(self, crews: Crews, element: int) -> int:
+        """Of a free crew."""
+        nearest = crews.pool.base
+        least = self._squared_distance(nearest, element) if len(crews.job) < crews.pool.count else math.inf
         for crew in crews.idle:
-            least = min(least, self.travel(task, crews, crews.place[crew], element))
-        return least
+            distance = self._squared_distance(crews.place[crew], element)
+            if distance < least:
+                nearest, least = crews.place[crew], distance
+        return nearest
 
     def _add_leg(self, element: int, task: Task, mean: float, crews: Crews) -> None:
         work = min(mean / max(task.success, NO_TIME), self.longest / NO_TIME)
         self.task.append(task)
         self.work.append(work)
-        teams, travel = 0.0, -1.0 if task.staffings else min(task.travel.mean, self.longest)
+        teams, first_pool, is_ours = 0.0, -1, False
         for staffing in task.staffings:
             most = float(len(self.found))
             for pool, count in self.jobs.queues.teams[staffing.team].members:
                 own = self.jobs.pools[pool]
                 most = min(most, own.pool.count / count if own.is_present else 0.0)
-                if pool == crews.number and crews.pool.speed > 0.0 and crews.free() >= 1.0:
-                    travel = self._least_travel(task, crews, element)
-                elif travel < 0.0:  # Where its crews will be by then is not known.
-                    travel = self.travel(task, own, own.pool.base, element)
+                first_pool, is_ours = pool if first_pool < 0 else first_pool, is_ours or pool == crews.number
             teams += most
+        if is_ours and crews.pool.speed > 0.0 and crews.free() >= 1.0:
+            travel = self.travel(task, crews, self._nearest_place(crews, element), element)
+        elif first_pool >= 0:  # Where its crews will be by then is not known.
+            travel = self.travel(task, self.jobs.pools[first_pool], self.jobs.pools[first_pool].pool.base, element)
+        else:
+            travel = min(task.travel.mean, self.longest)
         self.load[self.number[element]] += (work + travel) / max(teams, 1.0)
         self.duration[self.number[element]] += work + travel

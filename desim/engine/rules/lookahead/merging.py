@@ -21,7 +21,7 @@ class Merging:
     group: Growing[int]
     following: Growing[int]
     grace: Growing[float]  # Until its loss begins.
-    ends: Growing[tuple[int, int]]  # Its first and last sets.
+    last: Growing[int]  # Of its sets. The first is the one that names it.
     gain: Growing[float]
     load: Growing[float]
     oldest: Growing[int]  # The repair that breaks its ties.
@@ -30,12 +30,13 @@ class Merging:
     heap: Growing[tuple[float, int, int]]
 
     def __init__(self, sets: RepairSets) -> None:
-        self.sets, self.grace, self.gain, self.load, self.ends, self.heap = sets, [], [], [], [], []
+        self.sets, self.grace, self.gain, self.load, self.last, self.heap = sets, [], [], [], [], []
         self.group, self.following, self.oldest, self.first_part, self.next_part = [], [], [], [], []
 
-    def write_order(self, order: Growing[int]) -> None:
-        """The repairs that gain anything, best first."""
-        sets = self.sets
+    def write_order(self, order: Growing[int], in_full: bool) -> None:
+        """The repairs that gain anything, best first: all, or only as far as the first that is on offer."""
+        sets, backlog = self.sets, self.sets.backlog
+        order.clear()
         self._begin()
         for each in sets.useful:
             for part in (sets.first[each], sets.second[each]):
@@ -49,27 +50,30 @@ class Merging:
             rank, oldest, group = heappop(self.heap)
             if self.group[group] == group and rank == self._rank(group) and oldest == self.oldest[group]:
                 earlier = self._last_needed(group)
-                self._merge(earlier, group)
                 if earlier != EMPTY:
+                    self._merge(earlier, group)
                     heappush(self.heap, (self._rank(earlier), self.oldest[earlier], earlier))
-        order.clear()
-        each = self.following[EMPTY]
-        while each >= 0:
-            if sets.repair[each] >= 0:
-                order.append(sets.repair[each])
-            each = self.following[each]
+                    continue
+                self.group[group], each = EMPTY, group
+                while each >= 0:
+                    if sets.repair[each] >= 0:
+                        order.append(sets.repair[each])
+                        if not in_full and backlog.is_offered[backlog.element[sets.repair[each]]]:
+                            return
+                    each = self.following[each]
 
     def _begin(self) -> None:
         sets = self.sets
         self.group.clear()
         self.following.clear()
         self.grace.clear()
-        self.ends.clear()
+        self.last.clear()
         self.gain.clear()
         self.load.clear()
         self.oldest.clear()
         self.first_part.clear()
         self.next_part.clear()
+        self.heap.clear()
         for each in range(len(sets.first)):
             first, second, repair, grace = sets.first[each], sets.second[each], sets.repair[each], 0.0
             if each != EMPTY and repair < 0:
@@ -83,7 +87,7 @@ class Merging:
             self.oldest.append(repair if repair >= 0 else len(sets.backlog.element))
             self.group.append(each)
             self.following.append(-1)
-            self.ends.append((each, each))
+            self.last.append(each)
             self.first_part.append(2 * each)
             self.next_part.append(2 * each + 1)
             self.next_part.append(-1)
@@ -114,14 +118,14 @@ class Merging:
         return worst
 
     def _merge(self, earlier: int, later: int) -> None:
-        self.following[self.ends[earlier][1]] = self.ends[later][0]
-        self.ends[earlier] = (self.ends[earlier][0], self.ends[later][1])
+        self.following[self.last[earlier]] = later
+        self.last[earlier] = self.last[later]
         self.gain[earlier] += self.gain[later]
         self.load[earlier] += self.load[later]
         self.oldest[earlier] = min(self.oldest[earlier], self.oldest[later])
         self.group[later] = earlier
         place = self.first_part[later]
-        while place >= 0 and earlier != EMPTY:
+        while place >= 0:
             after = self.next_part[place]
             self.next_part[place], self.first_part[earlier] = self.first_part[earlier], place
             place = after

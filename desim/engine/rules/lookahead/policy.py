@@ -67,7 +67,7 @@ class Lookahead:
         for _, job in candidates:
             backlog.is_offered[job // per_element] = True
             backlog.ignores_spares = backlog.ignores_spares or backlog.jobs.status[job] == CLOSED
-        has_gain = self._order_backlog(crews)
+        has_gain = self._order_backlog(crews, False)
         chosen = backlog.element[self.order[0]] * per_element if has_gain else self._quickest(candidates)
         for _, job in candidates:
             backlog.is_offered[job // per_element] = False
@@ -86,7 +86,7 @@ class Lookahead:
         for element in offered:
             backlog.is_offered[element] = True
         backlog.ignores_spares = False
-        self._order_backlog(crews)
+        self._order_backlog(crews, True)
         for element in offered:
             backlog.is_offered[element] = False
         turn_of = {repair: turn for turn, repair in enumerate(self.order)}
@@ -98,25 +98,35 @@ class Lookahead:
         rest = sorted(set(range(len(backlog.element))) - set(turn_of), key=lambda each: (self._urgency(each), each))
         return [(backlog.element[repair], gain) for repair, gain in zip(self.order + rest, gains, strict=True)]
 
-    def _order_backlog(self, crews: Crews) -> bool:
-        """Returns whether any repair on offer gains anything. If so, the order begins with one."""
+    def _order_backlog(self, crews: Crews, in_full: bool) -> bool:
+        """Returns whether any repair on offer gains anything. If so, the order begins with one, and may end there."""
         self.backlog.gather(crews)
         self._weigh_services()
-        self.timetable.begin()
         # Among many crews, another soon takes the next job, so the exact order of the first few matters little.
         working = 0
         for pool in self.backlog.jobs.queues.groups[self.backlog.jobs.queues.group_of[crews.number]]:
-            working += self.timetable.rosters[pool].size
+            working += self.timetable.rosters[pool].count(self.backlog)
         self.effort = _EFFORT // max(working - 2, 1)
-        self._order_by_sets(-1)
+        self._find_sets()
+        self._list_beginnings()
+        tries_changes = len(self.beginnings) > 1 or 1 < self.sets.useful_repairs <= self.effort // 2
+        self.merging.write_order(self.order, in_full or tries_changes)
         if not self._lead_with_offer():
             return False
-        self._list_beginnings()
-        if len(self.beginnings) > 1:
-            self._try_beginnings()
-        elif 1 < len(self.order) <= self.effort // 2:
-            self._improve()
+        if tries_changes:
+            self.timetable.begin()
+            if len(self.beginnings) > 1:
+                self._try_beginnings()
+            else:
+                self._improve()
         return True
+
+    def _find_sets(self) -> None:
+        self.cheapest.begin()
+        for stand_in in self.stand_ins:
+            stand_in.add_gains()
+        self.sets.find_useful()
+        self.weighed += len(self.cheapest.touched) + self.sets.useful_repairs
 
     def _list_beginnings(self) -> None:
         self.beginnings.clear()
@@ -149,12 +159,8 @@ class Lookahead:
         load = self.backlog.load[first] if first >= 0 else 0.0
         if first >= 0:
             self.backlog.load[first] = 0.0
-        self.cheapest.begin()
-        for stand_in in self.stand_ins:
-            stand_in.add_gains()
-        self.sets.find_useful()
-        self.merging.write_order(self.order)
-        self.weighed += len(self.cheapest.touched) + len(self.order)
+        self._find_sets()
+        self.merging.write_order(self.order, True)
         if first >= 0:
             self.backlog.load[first] = load
             for position in range(len(self.order)):
@@ -223,7 +229,8 @@ class Lookahead:
             trial[position + end - start] = order[position]
 
     def _quickest(self, candidates: Growing[tuple[float, int]]) -> int:
-        """Of jobs that gain nothing."""
+        """Of jobs that gain nothing. Of equals, the one that has waited longest."""
+        candidates.sort()
         number, per_element, best = self.backlog.number, self.backlog.jobs.per_element, candidates[0][1]
         for _, job in candidates:
             if self._urgency(number[job // per_element]) < self._urgency(number[best // per_element]):

@@ -22,9 +22,10 @@ class RepairSets:
     gain: Growing[float]  # The system level that it brings back, beyond what its parts do.
     users: Growing[int]
     useful: Growing[int]  # The sets that have a gain, and their parts, in order.
+    useful_repairs: int
 
     def __init__(self, backlog: Backlog) -> None:
-        self.backlog = backlog
+        self.backlog, self.useful_repairs = backlog, 0
         self.first, self.second, self.repair, self.latest_union, self.users, self.useful = [], [], [], [], [], []
         self.load, self.duration, self.grace, self.gain = [], [], [], []
 
@@ -75,9 +76,11 @@ class RepairSets:
                 users[self.first[each]] += 1
                 users[self.second[each]] += 1
         self.useful.clear()
+        self.useful_repairs = 0
         for each in range(1, len(users)):
             if users[each] > 0 or self.gain[each] > 0.0:
                 self.useful.append(each)
+                self.useful_repairs += self.repair[each] >= 0
 
     def _add(self, first: int, second: int, repair: int, load: float, duration: float) -> int:
         self.first.append(first)

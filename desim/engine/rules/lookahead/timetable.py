@@ -25,6 +25,15 @@ class Roster:
         self.crews, self.size = crews, 0
         self.idle, self.busy, self.first_idle, self.first_busy = [], [], [], []
 
+    def count(self, backlog: Backlog) -> int:
+        """Of the crews that are not made yet, only as many as the backlog could use."""
+        crews, self.size = self.crews, 0
+        if crews.is_present:
+            self.size = int(min(crews.pool.count - crews.busy, len(crews.idle) + 2 * len(backlog.task)))
+            for job in crews.job:
+                self.size += job >= 0
+        return self.size
+
     def begin(self, backlog: Backlog) -> None:
         crews = self.crews
         self.first_idle.clear()
@@ -33,13 +42,12 @@ class Roster:
             for crew in crews.idle:
                 self.first_idle.append(crews.place[crew])
             self.first_idle.sort()
-            while len(self.first_idle) < min(crews.pool.count - crews.busy, len(crews.idle) + 2 * len(backlog.task)):
-                self.first_idle.append(crews.pool.base)
             for job in crews.job:
                 if job >= 0:
                     place = job // backlog.jobs.per_element
                     heappush(self.first_busy, (backlog.time_left(job), backlog.keys[place], place))
-        self.size = len(self.first_idle) + len(self.first_busy)
+        for _ in range(self.count(backlog) - len(self.first_idle) - len(self.first_busy)):
+            self.first_idle.append(crews.pool.base)
 
     def take(self, backlog: Backlog, task: Task, element: int) -> tuple[float, float]:
         """When the crew that would go is free, and its journey."""
