@@ -13,7 +13,6 @@ from desim.results.arrays import Table
 from desim.text import counted
 
 COMMAND = "after-action"
-_RESULTS = ("Mission", "Time inoperable", "Mean system level", "Damaged by cascades")
 _PLAN = (
     *("Capability", "Area for improvement", "Corrective action", "Responsible organization"),
     *("Point of contact", "Start date", "Completion date"),
@@ -55,7 +54,7 @@ def after_action(review: Findings) -> Page:
             )
             for number, (branch, outcome) in enumerate(zip(history.branches, review.branches, strict=True), 1)
         ]
-        page.table("branches", ["Branch", "From", "Played until", *_RESULTS], rows)
+        page.table("branches", ["Branch", "From", "Played until", *_result_headers(wording)], rows)
     sections.observations(page, history)
     _plan(page, review, mattered)
     _timeline(page, review)
@@ -108,9 +107,14 @@ def _span(length: float, wording: Wording) -> str:
     return formatting.duration(length, wording.model.time_unit)
 
 
+def _result_headers(wording: Wording) -> list[str]:
+    return ["Mission", "Time inoperable", "Mean system level"] + ["Damaged by cascades"] * bool(wording.model.cascades)
+
+
 def _results(outcome: Outcome, wording: Wording) -> tuple[object, ...]:
     verdict = "Succeeds" if outcome.failed_at is None else f"Fails at {wording.clock(outcome.failed_at)}"
-    return verdict, _span(outcome.downtime, wording), formatting.share(outcome.performance), outcome.damaged_secondary
+    spread = [outcome.damaged_secondary] * bool(wording.model.cascades)
+    return verdict, _span(outcome.downtime, wording), formatting.share(outcome.performance), *spread
 
 
 def _policies(page: Page, review: Findings) -> None:
@@ -129,7 +133,7 @@ def _policies(page: Page, review: Findings) -> None:
         (names[key], *_results(outcome, wording), *map(_hours, review.customer_hours(outcome).values()))
         for key, outcome in results.items()
     ]
-    page.table("policies", ["Dispatch", *_RESULTS, *services], rows)
+    page.table("policies", ["Dispatch", *_result_headers(wording), *services], rows)
     if any(not each.attribute for each in wording.model.customers):
         page.text("Where the scenario counts no customers, each unit of demand is taken as one.")
     page.figure("level", _levels(review), "The system level. Triangles mark the players' orders.")
@@ -160,22 +164,22 @@ def _decisions(page: Page, review: Findings) -> list[Omission]:
         "Reason": [move.reason for move in moves],
     }
     page.data("decisions", orders | _sheet(review, without, "without it: "))
-    mattered = [each for each in review.omissions if _differences(outcome, each.without, wording)]
+    mattered = [each for each in review.omissions if _differences(review, each.without)]
     if not mattered:
         page.text("Leaving out any one order changes no result." if review.omissions else "The players gave no orders.")
         return []
     page.text(
-        f"The exercise was replayed without each of the {counted(len(review.omissions), 'order')}, and the "
-        f"result changed for {len(mattered):,}. A sound order can turn out badly by luck, and orders can depend on "
-        "each other, so ask why before you judge."
+        "The exercise was replayed without each order in turn, and the result changed for "
+        f"{len(mattered):,} of {len(review.omissions):,}. A sound order can turn out badly by luck, and orders can "
+        "depend on each other, so ask why before you judge."
     )
     rows = [
         (
             wording.clock(move.time),
             wording.order(move.deed),
             " ".join(filter(None, (move.by and f"{move.by}:", move.reason))).rstrip(":"),
-            "Helped" if outcome.badness < without.badness else "Hurt",
-            capitalized("; ".join(_differences(outcome, without, wording))) + _lapsed(outcome, without),
+            _effect(review, without),
+            capitalized("; ".join(text for text, _ in _differences(review, without))) + _lapsed(outcome, without),
         )
         for move, without in mattered[:_MOST_DECISIONS]
     ]
@@ -183,19 +187,32 @@ def _decisions(page: Page, review: Findings) -> list[Omission]:
     return mattered
 
 
-def _differences(outcome: Outcome, without: Outcome, wording: Wording) -> list[str]:
-    found = []
+def _differences(review: Findings, without: Outcome) -> list[tuple[str, bool]]:
+    """Each with whether it is for the worse."""
+    outcome, wording, found = review.outcome, review.history.wording, []
     if outcome.mission_success != without.mission_success:
-        found.append(f"the mission {'succeeds' if without.mission_success else 'fails'}")
+        found.append((f"the mission {'fails' if outcome.mission_success else 'succeeds'}", outcome.mission_success))
     if down := round(without.downtime - outcome.downtime, 9):
-        found.append(f"outages are {_span(abs(down), wording)} {'longer' if down > 0 else 'shorter'}")
+        found.append((f"outages are {_span(abs(down), wording)} {'longer' if down > 0 else 'shorter'}", down > 0))
+    own = review.customer_hours(outcome)
+    for name, hours in review.customer_hours(without).items():
+        if lost := round(hours - own[name], 6):
+            more = f"{_hours(abs(lost))} {'more' if lost > 0 else 'fewer'}"
+            found.append((f"{more} customer-hours of {spoken(name)} are lost", lost > 0))
     if level := round(without.performance - outcome.performance, 9):
-        found.append(
-            f"the mean level is {formatting.number(100 * abs(level), 2)} points {'higher' if level > 0 else 'lower'}"
-        )
+        points = formatting.number(100 * abs(level), 2)
+        found.append((f"the mean level is {points} points {'higher' if level > 0 else 'lower'}", level < 0))
     if damaged := without.damaged - outcome.damaged:
-        found.append(f"damage reaches {abs(damaged):,} {'more' if damaged > 0 else 'fewer'}")
+        found.append((f"damage reaches {abs(damaged):,} {'more' if damaged > 0 else 'fewer'}", damaged > 0))
     return found
+
+
+def _effect(review: Findings, without: Outcome) -> str:
+    """Of the order that was left out. The mission outweighs the rest, and nothing else does."""
+    is_worse = [each for _, each in _differences(review, without)]
+    if len(set(is_worse)) > 1 and without.mission_success == review.outcome.mission_success:
+        return "Mixed"
+    return "Helped" if is_worse[0] else "Hurt"
 
 
 def _lapsed(outcome: Outcome, without: Outcome) -> str:
@@ -205,7 +222,7 @@ def _lapsed(outcome: Outcome, without: Outcome) -> str:
 
 def _plan(page: Page, review: Findings, mattered: list[Omission]) -> None:
     wording = review.history.wording
-    hurt = [each.move for each in mattered if each.without.badness < review.outcome.badness][:3]
+    hurt = [each.move for each in mattered if _effect(review, each.without) == "Hurt"][:3]
     areas = sections.shortfalls(review.history)
     areas += [f"Review the order of {wording.clock(move.time)}: {wording.order(move.deed)}" for move in hurt] + [""] * 4
     page.section("Improvement plan")

@@ -10,8 +10,8 @@ from desim.exercise.replay.interventions import Move
 from desim.exercise.replay.outcome import Outcome
 from desim.exercise.session.evaluation import Observation, Rating
 from desim.exercise.session.history import History
+from desim.exercise.session.log_lines import Line
 from desim.exercise.session.older_journal import correction_notes
-from desim.exercise.session.wording import Line
 from desim.results.arrays import Table
 from desim.results.result import FORMAT, frame_of
 

@@ -2,19 +2,25 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
+
+from matplotlib.figure import Figure
 
 from desim.exercise.documents.msel import unplayed
 from desim.exercise.replay.chronicle import Report
 from desim.exercise.replay.interventions import Move
+from desim.exercise.session.consumers import Consumers
 from desim.exercise.session.history import History
+from desim.exercise.session.log_lines import Line
 from desim.exercise.session.views import mission_rules
-from desim.exercise.session.wording import POLICY_NAMES, Line, Wording, capitalized, spoken
+from desim.exercise.session.wording import POLICY_NAMES, Wording, capitalized, spoken
 from desim.model.laws import CONSTANT
-from desim.model.resources import EVERY_DAY, Pool, Task
-from desim.report import formatting
+from desim.model.model import Model
+from desim.model.resources import EVERY_DAY, NO_DEPOT, Pool, Spare, Task, Team
+from desim.report import formatting, style
 from desim.report.folder import write_files
-from desim.report.network_map import layout_of, map_caption, network_figure
+from desim.report.network_map import Layout, layout_of, map_caption, network_figure
 from desim.report.page import MOST_ROWS_SHOWN, Page
 from desim.report.sheets import as_csv, as_workbook
 from desim.results.arrays import Table
@@ -22,7 +28,7 @@ from desim.scenario.dates import WEEKDAYS
 from desim.text import counted, joined
 
 FILES = ("situation-manual.html", "msel.xlsx", "msel.csv")
-_MODULES = 3
+_MODULES, _MOST_ALL_NAMED = 3, 45
 _OWN_PAGES = "@media print { h2:nth-of-type(n + 4) { break-before: page; } }\n</style>"
 _QUESTIONS = (
     ("What do you know, and what may not be reported yet?", "Where does each crew go first, and why?"),
@@ -49,17 +55,21 @@ def situation_manual(history: History) -> Page:
     page.bullets([*script.objectives, *mission_rules(history)])
     page.section("The system")
     layout = layout_of(model, history.scenario.catalog)
-    page.figure("map", network_figure(model, layout=layout), map_caption(model, layout))
+    page.figure("map", _map(model, layout), map_caption(model, layout))
     services = [(spoken(each.name), formatting.stated_share(each.required), each.critical) for each in model.services]
-    page.table(None, ["Service", "Level needed", "Counts toward outages"], services)
+    page.table(None, ["Service", "Level needed", "Counts as an outage when down"], services)
     page.section("Your resources")
     _resources(page, history)
-    reports = wording.lines((each for each in unplayed(history).told if isinstance(each, Report | Move)), True)
+    told = [each for each in unplayed(history).told if isinstance(each, Report | Move)]
+    reports = history.log.lines(told, True)
     for number, lines in enumerate(_modules(reports, wording)):
         page.section(f"Module {number + 1}: {wording.clock(lines[0].time)} to {wording.clock(lines[-1].time)}")
         rows = [(wording.clock(line.time), f"{line.by}: {line.text}" if line.by else line.text) for line in lines]
         for first in range(0, len(rows), MOST_ROWS_SHOWN):
             page.table(None, ["Time", "Report"], rows[first : first + MOST_ROWS_SHOWN])
+        times = {line.time for line in lines}
+        if struck := [each.fact.element for each in told if isinstance(each, Report) and each.time in times]:
+            page.figure(f"module-{number + 1}", _map(model, layout, struck), "Where this module's reports come from.")
         page.subsection("Questions")
         page.bullets(_QUESTIONS[number])
         page.subsection("Your decisions")
@@ -67,11 +77,28 @@ def situation_manual(history: History) -> Page:
     return page
 
 
+def _map(model: Model, layout: Layout, reported: Sequence[int] = ()) -> Figure:
+    depots = [depot for spare in model.spares for depot in spare.depots if depot != NO_DEPOT]
+    kinds = {"Source": Consumers(model).sources(), "Depot": depots, "Reported": reported}
+    present = [(style.color(number), *kind) for number, kind in enumerate(kinds.items()) if kind[1]]
+    colors = {element: color for color, _, elements in present for element in elements}
+    nodes = range(model.elements.node_count if model.elements.node_count <= _MOST_ALL_NAMED else 0)
+    named = dict.fromkeys([*reported, *colors, *nodes])
+    key = {color: meaning for color, meaning, _ in present}
+    return network_figure(model, colors=colors, key=key, labeled=named, layout=layout)
+
+
 def _resources(page: Page, history: History) -> None:
-    model, wording = history.scenario.model, history.wording
+    model, wording, by_hand = history.scenario.model, history.wording, history.scenario.script.by_hand
     if model.pools:
         crews = [
-            (spoken(p.name), formatting.number(p.count), POLICY_NAMES[p.policy], _duty(p, wording)) for p in model.pools
+            (
+                spoken(pool.name),
+                formatting.number(pool.count),
+                "only by order" if number in by_hand else POLICY_NAMES[pool.policy],
+                _duty(pool, wording),
+            )
+            for number, pool in enumerate(model.pools)
         ]
         page.table(None, ["Crews", "Number", "Standing policy", "Duty"], crews)
     page.bullets(
@@ -84,8 +111,14 @@ def _resources(page: Page, history: History) -> None:
         for name, offer in history.scenario.script.help.items()
     )
     if model.spares:
-        spares = [(spoken(each.name), each.stock, _mean([each.lead_time.mean], wording)) for each in model.spares]
-        page.table(None, ["Spare", "In stock", "Mean time to deliver"], spares)
+        spares = [(spoken(e.name), _stock(e, wording), _mean([e.lead_time.mean], wording)) for e in model.spares]
+        page.table(None, ["Spare", "In stock", "Mean time to deliver an order"], spares)
+    page.bullets(
+        f"Due at {wording.clock(time)}: {count:,} more of the spare {spoken(spare.name)}{_at(spare, depot, wording)}."
+        for spare in model.spares
+        for time, count, depot in spare.deliveries
+        if 0.0 <= time < model.horizon
+    )
     page.bullets(f"In reserve: {spoken(each.name)}, {formatting.number(each.count)}." for each in model.reserves)
     rules: dict[str, list[Task]] = defaultdict(list)
     for verb, lists in (("Fight", [each.control for each in model.cascades]), ("Repair:", model.repairs)):
@@ -95,11 +128,25 @@ def _resources(page: Page, history: History) -> None:
             rules[f"{verb} {spoken(task.name)}"].append(task)
     rows = []
     for name, tasks in rules.items():
-        pools = {p for task in tasks for each in task.staffings for p, _ in model.teams[each.team].members}
+        teams = dict.fromkeys(_team(model.teams[each.team], wording) for task in tasks for each in task.staffings)
         means = [task.work.mean for task in tasks]
-        rows.append((name, joined(map(wording.pool, sorted(pools))) or "no crew", _mean(means, wording)))
+        rows.append((name, ", or ".join(teams) or "no crew", _mean(means, wording)))
     if rows:
         page.table(None, ["Work", "Done by", "Mean time"], rows)
+
+
+def _stock(spare: Spare, wording: Wording) -> str:
+    return ", ".join(f"{count:,}{_at(spare, depot, wording)}" for depot, count in enumerate(spare.stocks))
+
+
+def _at(spare: Spare, depot: int, wording: Wording) -> str:
+    return "" if spare.depots[depot] == NO_DEPOT else f" at {wording.labels[spare.depots[depot]]}"
+
+
+def _team(team: Team, wording: Wording) -> str:
+    return joined(
+        wording.pool(pool) if count == 1 else f"{count} of {wording.pool(pool)}" for pool, count in team.members
+    )
 
 
 def _mean(means: list[float], wording: Wording) -> str:

@@ -10,8 +10,8 @@ from desim.exercise.replay.interventions import Move, scripted_moves
 from desim.exercise.replay.job_kinds import job_of
 from desim.exercise.replay.play import Play
 from desim.exercise.session.history import History
+from desim.exercise.session.log_lines import Line
 from desim.exercise.session.messages import sent_so_far
-from desim.exercise.session.wording import Line
 from desim.results.arrays import Table
 from desim.runner.faults import describe_fault
 from desim.scenario.exercise import Inject
@@ -53,7 +53,7 @@ def events_list(history: History) -> Table:
     chronicle, wording = unplayed(history), history.wording
     rows, taken = [], dict[tuple[int, int], list[Line]]()
     for item in chronicle.truth:
-        if isinstance(item, Move) or not (line := wording.line(item, False)):
+        if isinstance(item, Move) or not (line := history.log.line(item, False)):
             continue
         if item[1] == r.ASSIGNED:
             taken.setdefault((item[2], job_of(wording.model, item) % wording.per_element - 1), []).append(line)
@@ -62,7 +62,7 @@ def events_list(history: History) -> Table:
     for told in chronicle.told:
         if isinstance(told, Move) and isinstance(told.deed, Inject):
             rows.append(_inject(history, told.deed, told.time, "Inject"))
-        elif not (line := wording.line(told, True)):
+        elif not (line := history.log.line(told, True)):
             continue
         elif isinstance(told, Report):
             later = taken.get((told.fact.element, told.fact.cascade), [])

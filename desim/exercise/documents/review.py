@@ -68,7 +68,7 @@ def review_exercise(path: str | PathLike[str]) -> Review:
     branches = [ending(_to_the_end(list(each.moves), each.time, history)) for each in history.branches]
     chronicle.clear()
     played_out(chronicle.play, history.seed_key, history.replication, played)
-    lines = history.wording.lines(
+    lines = history.log.lines(
         (e for e in chronicle.truth if not isinstance(e, Move) or e.number <= history.count), False
     )
     return Review(history, is_finished, outcome, lines, automatic, omissions, branches, levels, responses)

@@ -1,5 +1,6 @@
 """Dispatch that takes orders. Until it gets one, it is the scenario's own."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from heapq import heapify
 from typing import Any
@@ -40,6 +41,8 @@ class OrderedDispatch(Dispatch):
     ordered: set[int]  # Jobs that a crew was sent to. Damage control does not pull it off them.
     standing_by: set[Crew]
     lost: dict[Crew, float]  # Until when.
+    choices: list[int]  # What each weighing of the backlog has picked.
+    foregone: Sequence[int] = ()  # Those of another run with the same moves. Weighing is most of a replay's cost.
 
     def __init__(self, model: Model, *parts: Any) -> None:
         super().__init__(model, *parts)
@@ -47,12 +50,17 @@ class OrderedDispatch(Dispatch):
 
     def begin(self, model: Model) -> None:
         self.manual, self.first, self.ordered, self.standing_by, self.lost = set(), [], set(), set(), {}
-        self.first_for = {}
+        self.first_for, self.choices = {}, []
         for crews, pool in zip(self.pools, model.pools, strict=True):
             self.planned.is_set_aside[crews.number] = False
             if crews.pool is not pool:
                 crews.pool = pool
                 self._follow_policy(crews)
+
+    def weigh(self, crews: Crews, candidates: list[tuple[float, int]]) -> int:
+        turn = len(self.choices)
+        self.choices.append(self.foregone[turn] if turn < len(self.foregone) else super().weigh(crews, candidates))
+        return self.choices[turn]
 
     def forget_finished(self, world: World) -> None:
         if self.ordered:

@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import filterfalse
 from typing import Any
 
 from desim.exercise.replay.stepper import Standing
 from desim.exercise.session.wording import Wording, capitalized, spoken
 from desim.model.customers import Customers
-from desim.model.model import Model
+from desim.model.model import Model, Service
 from desim.report import formatting
 from desim.services.connectivity import Connectivity
 from desim.services.system_state import SystemState
@@ -26,34 +27,50 @@ class Supply:
     unserved: frozenset[int]  # Consumers with no path to a running source.
 
 
+class _Reach:
+    """Who has no path to a source. It follows one system, which changes little between two looks."""
+
+    def __init__(self, service: Service, nodes: list[int]) -> None:
+        self.paths, self.members, self.nodes = Connectivity(service.network), service.members, nodes
+        self.stopped: set[int] = set()
+        self.unserved: frozenset[int] | None = None
+
+    def unserved_in(self, system: SystemState) -> frozenset[int]:
+        share, paths = system.share, self.paths
+        stopped = {element for element in self.members if share[element] == 0.0} if self.nodes else set()
+        if self.unserved is None or stopped != self.stopped:
+            for element in self.stopped - stopped:
+                paths.start(element)
+            for element in stopped - self.stopped:
+                paths.stop(element)
+            self.stopped, self.unserved = stopped, frozenset(filterfalse(paths.reaches, self.nodes))
+        return self.unserved
+
+
 class Consumers:
     def __init__(self, model: Model) -> None:
         self.model = model
         networks = [service.network for service in model.services]
-        self.reach = [Connectivity(network) for network in networks]
         self.nodes = [[node for node, demand in enumerate(network.demand) if demand > 0.0] for network in networks]
         self.customers: dict[int, Customers] = {each.service: each for each in model.customers}
+        self.counts = {e.service: dict(zip(e.consumers, e.counts, strict=True)) for e in model.customers if e.attribute}
         for service, each in self.customers.items():
             self.nodes[service] = each.consumers
+        self._reaches: dict[SystemState, list[_Reach]] = {}
 
     def sources(self) -> list[int]:
-        return sorted({node for each in self.reach for node, is_source in enumerate(each.is_source) if is_source})
+        networks = (service.network for service in self.model.services)
+        return sorted({node for each in networks for node, supply in enumerate(each.supply) if supply > 0})
 
     def supplies(self, system: SystemState) -> list[Supply]:
-        stopped, found = [element for element, share in enumerate(system.share) if share == 0.0], []
-        for level, reach, nodes in zip(system.levels, self.reach, self.nodes, strict=True):
-            if nodes:
-                reach.reset()
-                for element in set(level.service.members).intersection(stopped):
-                    reach.stop(element)
-            found.append(Supply(level.level, level.is_up, frozenset(e for e in nodes if not reach.reaches(e))))
-        return found
+        if system not in self._reaches:
+            self._reaches[system] = [*map(_Reach, self.model.services, self.nodes)]
+        pairs = zip(system.levels, self._reaches[system], strict=True)
+        return [Supply(level.level, level.is_up, reach.unserved_in(system)) for level, reach in pairs]
 
     def counted(self, service: int, nodes: frozenset[int]) -> float | None:
         """Their customers, if the scenario counts any."""
-        if (each := self.customers.get(service)) is None or not each.attribute:
-            return None
-        return math.fsum(count for node, count in zip(each.consumers, each.counts, strict=True) if node in nodes)
+        return math.fsum(map(self.counts[service].__getitem__, nodes)) if service in self.counts else None
 
     def shown(self, wording: Wording, standing: Standing, supplies: list[Supply]) -> list[Json]:
         needed = self.model.mission.phases[standing.phase].services

@@ -11,6 +11,7 @@ from desim.exercise.replay.interventions import Move, Refusal
 from desim.exercise.session import actions as a
 from desim.exercise.session import journal
 from desim.exercise.session.evaluation import Observation, Rating
+from desim.exercise.session.log_lines import LogLines
 from desim.exercise.session.packing import unpack
 from desim.exercise.session.parse_action import Reader
 from desim.exercise.session.wording import Wording, capitalized
@@ -44,6 +45,7 @@ class History:
     def __init__(self, scenario: Scenario, seed: int, replication: int) -> None:
         self.scenario, self.seed, self.replication, self.seed_key = scenario, seed, replication, seed_key(seed)
         self.reader, self.wording = Reader(scenario), Wording(scenario)
+        self.log = LogLines(self.wording)
         self.branches = [Branch(tuple(m.opening_moves(scenario.script)))]
         self.current, self.count = 0, 0
         self.ids: set[tuple[str, str]] = set()  # The role and id of each request that was accepted.

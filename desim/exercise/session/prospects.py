@@ -11,7 +11,7 @@ from desim.report import formatting
 from desim.services.system_state import SystemState
 from desim.text import counted, joined
 
-_MOST_WORK = 150_000  # Repairs times elements, so that an order still reaches every screen at once.
+_MOST_WORK = 300_000  # Repairs times elements, so that an order still reaches every screen at once.
 _COST_OF_SOLVING = 10  # A flow, beside following a network's paths.
 _MOST_KEPT = 4
 
@@ -45,17 +45,19 @@ class Gains:
         system.set_long_run(True)
         for cascade, element in active:
             system.set_active(cascade, element, True)
-        now, texts = self._with(states), {}
+        now, alone, texts = self._with(states), {}, {}
         for element in repairs:
-            if gain := self._between(now, self._with({element: 0})):
-                texts[element] = f"Brings back {gain}"
+            alone[element] = self._with({element: 0})
             system.set_state(element, states[element])
         repaired = self._with(dict.fromkeys(repairs, 0))
         for element in repairs:
-            if element not in texts:
-                loss = self._between(self._with({element: states[element]}), repaired)
-                texts[element] = f"With other repairs, brings back {loss}" if loss else "Brings nothing back by itself"
-                system.set_state(element, 0)
+            without = self._with({element: states[element]})
+            system.set_state(element, 0)
+            own, shared = self._between(now, alone[element]), self._between(without, repaired)
+            if shared not in ("", own) and _gain(without, repaired) > _gain(now, alone[element]) - TOLERANCE:
+                texts[element] = f"Brings back {own or 'nothing'} alone; with other repairs, {shared}"
+            else:
+                texts[element] = f"Brings back {own}" if own else "Brings back nothing alone"
         return texts
 
     def _with(self, states: dict[int, int]) -> list[Supply]:
@@ -68,13 +70,21 @@ class Gains:
         parts, services = [], self.model.services
         for number, (before, after) in enumerate(zip(worse, better, strict=True)):
             name, gain = spoken(services[number].name), after.level - before.level
+            is_limited = services[number].kind in (FLOW, POWER)  # To be connected is not yet to be supplied.
             if count := self.consumers.counted(number, before.unserved - after.unserved):
-                parts.append(counted(max(round(count), 1), f"{name} customer" if len(services) > 1 else "customer"))
-            elif gain > TOLERANCE:
+                who = counted(
+                    max(round(count), 1), f"{name} customer" if len(self.consumers.counts) > 1 else "customer"
+                )
+                parts.append(f"the connection of {who}" if is_limited else who)
+            if gain > TOLERANCE and (is_limited or not count):
                 parts.append(
                     name if gain > 1.0 - TOLERANCE else f"{formatting.share(gain, 0 if gain > 0.1 else 1)} of {name}"
                 )
         return joined(parts, 3)
+
+
+def _gain(worse: list[Supply], better: list[Supply]) -> float:
+    return sum(after.level - before.level for before, after in zip(worse, better, strict=True))
 
 
 class Advice:

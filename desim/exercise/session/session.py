@@ -1,4 +1,4 @@
-"""An exercise in play: its journal, the branch that is being played, and a look at what lies ahead."""
+"""An exercise in play: its journal, and the branch that is being played."""
 
 import re
 from datetime import UTC, datetime
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from desim.exercise.replay import interventions as m
 from desim.exercise.replay.chronicle import Chronicle
-from desim.exercise.replay.interventions import Move, Position, Refusal
+from desim.exercise.replay.interventions import Position, Refusal
 from desim.exercise.replay.known_state import KnownState
 from desim.exercise.replay.observer import known_situation, true_situation
 from desim.exercise.replay.ordered_dispatch import is_unfinished
@@ -22,20 +22,14 @@ from desim.exercise.session.journal import Journal
 from desim.exercise.session.older_journal import correction_notes
 from desim.exercise.session.parse_action import NO_SUCH_JOB
 from desim.exercise.session.prospects import Advice, Gains
+from desim.exercise.session.replays import Ahead, Behind, replay
 from desim.exercise.session.roles import STAFF, Forbidden, roles_of
-from desim.exercise.session.wording import Line, capitalized
+from desim.exercise.session.wording import capitalized
 from desim.scenario import units
 from desim.scenario.mistakes import Mistake
 from desim.text import joined, quoted
 
-_LOOK_AHEAD = 12
 _BARE_NUMBER = re.compile(r"\+?[\d_]*\.?\d*")
-
-
-def replay(chronicle: Chronicle, history: History, branch: Branch) -> None:
-    chronicle.clear()
-    chronicle.play.start(history.seed_key, history.replication, branch.moves)
-    chronicle.play.run_until(branch.time)
 
 
 def _check_units(action: a.Action) -> None:
@@ -71,9 +65,7 @@ class Exercise:
         self.chronicle, self.known_state = Chronicle(self.play, self.report_delay), KnownState(self.model)
         self.consumers = Consumers(self.model)
         self.gains, self.advice = Gains(self.model, self.consumers), Advice(self.play, self.known_state)
-        self._ahead = Chronicle(Play(self.model), self.report_delay)
-        self._behind: tuple[Play, tuple[Move, ...]] | None = None
-        self._ahead_of: tuple[Move, ...] | None = None
+        self.ahead, self.behind = Ahead(self.history, self.play), Behind(self.history, self.play)
         replay(self.chronicle, self.history, self.history.branch)
 
     def close(self) -> None:
@@ -90,19 +82,6 @@ class Exercise:
             self.play.time,
             self.report_delay,
         )
-
-    def as_consumers_have_it(self) -> Play | None:
-        """The run as it was one `report_delay` ago. None if it had not begun."""
-        if not self.report_delay:
-            return self.play
-        if (time := self.play.time - self.report_delay) < -self.model.warmup:
-            return None
-        play, moves = self._behind or (Play(self.model), None)
-        if moves is not self.history.branch.moves or play.time > time:
-            play.start(self.history.seed_key, self.history.replication, self.history.branch.moves, min(time, 0.0))
-        play.run_until(time)
-        self._behind = play, self.history.branch.moves
-        return play
 
     def act(self, role: str, request: a.Request) -> None:
         """Once this returns, the action is on disk. If it raises, nothing has changed."""
@@ -144,30 +123,8 @@ class Exercise:
                 raise Refusal(f"{capitalized(self.wording.crew(order.crew))} {doing}, so your order was not given.")
         return order
 
-    def coming(self, reported: bool = False) -> list[Line]:
-        """The next events, or the next that the players are told of, if nobody acts."""
-        ahead, branch, now = self._ahead, self.history.branch, self.play.time
-        if self._ahead_of is not branch.moves:
-            replay(ahead, self.history, branch)
-            self._ahead_of = branch.moves
-        items, position = (
-            ahead.told if reported else ahead.truth,
-            len(self.chronicle.told if reported else self.chronicle.truth),
-        )
-        lines: list[Line] = []
-        while True:
-            news = self.wording.lines(items[position:], reported)
-            # A message to one role is a report too, though the players' common log lacks it.
-            news += self.wording.lines(filter(messages.is_addressed, items[position:]), False) if reported else ()
-            lines += [line for line in news if line.time > now]
-            position = len(items)
-            # A verdict is logged at the instant after its time, so the look goes one past the present.
-            if ahead.play.is_over or (len(lines) >= (1 if reported else _LOOK_AHEAD) and ahead.play.time > now):
-                return sorted(lines, key=lambda line: line.time)[:_LOOK_AHEAD]
-            ahead.play.run_until(ahead.play.next_time())
-
     def next_time(self, reported: bool) -> float:
-        return next((line.time for line in self.coming(reported)), self.model.horizon)
+        return next((line.time for line in self.ahead.lines(reported)), self.model.horizon)
 
     def _signature(self, role: str, by: str) -> str:
         """A named role cannot pass for another."""
@@ -272,7 +229,6 @@ class Exercise:
             return
         ends_a_wait = isinstance(action, a.Use) and len(branch.moves) == len(self.history.branch.moves)
         if ends_a_wait or isinstance(action, a.Rewind | a.Switch | a.Cancel | a.Undo):
-            self._ahead_of = None
             replay(self.chronicle, self.history, branch)
         elif isinstance(action, a.Advance):
             play.run_until(branch.time)

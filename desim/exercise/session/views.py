@@ -11,9 +11,10 @@ from desim.exercise.replay.stepper import Standing
 from desim.exercise.session.board import Board
 from desim.exercise.session.consumers import Supply, felt
 from desim.exercise.session.history import History
+from desim.exercise.session.log_lines import Line
 from desim.exercise.session.roles import FACILITATOR
 from desim.exercise.session.session import Exercise
-from desim.exercise.session.wording import FAILURES, Line, Wording, spoken
+from desim.exercise.session.wording import FAILURES, Wording, spoken
 from desim.model.model import TOLERANCE
 from desim.report import formatting
 from desim.report.network_layout import layout_of
@@ -22,7 +23,9 @@ from desim.scenario.exercise import Inject
 from desim.services.system_state import SystemState
 from desim.text import joined
 
-_UNEXPLAINED = "More is out than the known damage explains, so a repair may bring back less than it says."
+_UNEXPLAINED = "More is out than the known damage explains."
+_KNOWN_GAINS = "What a repair brings back goes by the known damage, so it may prove less, or more."
+_NO_GAINS = "Too much is damaged to work out what each repair brings back."
 Json = dict[str, Any]
 
 
@@ -40,7 +43,6 @@ def setup(exercise: Exercise) -> Json:
         "points": [[float(x), float(y * layout.aspect)] for x, y in layout.points],
         "sources": exercise.consumers.sources(),
         "standbys": [each for each, runs in enumerate(SystemState(model).is_supplied) if not runs],
-        "has_reserves": bool(model.reserves),
         # By link, with null between the parts of a line.
         "shapes": {
             link - model.elements.node_count: [
@@ -87,7 +89,7 @@ def board_and_log(exercise: Exercise, role: str) -> tuple[Json, list[Line]]:
     for offer in found["help"]:
         offer["pool"] = situation.aids[offer["key"]].pool
     _add_prospects(exercise, role, situation, found)
-    if role != FACILITATOR and any(job.get("gain") for job in found["jobs"]) and _is_unexplained(exercise, supplies):
+    if role != FACILITATOR and not play.is_over and _is_unexplained(exercise, supplies):
         found["conditions"].insert(0, _UNEXPLAINED)
     if play.world.record.fault:
         found["mission"] = {"state": "failed", "title": "The simulation stopped", "remarks": []}
@@ -108,7 +110,7 @@ def log(exercise: Exercise, role: str, standing: Standing | None = None) -> list
     if standing.judge["is_decided"]:
         event = r.MISSION_FAILED if standing.has_failed else r.WORK_DONE
         kept.append((standing.judge["decided_at"], event, -1, -1, int(standing.judge["criterion"]), -1))
-    return exercise.wording.lines(kept, is_player)
+    return exercise.history.log.lines(kept, is_player)
 
 
 def _worked_out(exercise: Exercise) -> list[Entry]:
@@ -176,7 +178,7 @@ def _as_felt(exercise: Exercise, role: str, situation: Situation) -> tuple[Stand
     play, supplies = exercise.play, exercise.consumers.supplies
     if role == FACILITATOR or play.world.is_lost or not exercise.report_delay:
         return play.standing(), supplies(play.world.system)
-    known, behind = supplies(exercise.known_state.world.system), exercise.as_consumers_have_it()
+    known, behind = supplies(exercise.known_state.world.system), exercise.behind.as_reported()
     # Once it is over there is nothing left to find out, and the players are owed the true verdict.
     standing = play.standing() if play.is_over else situation.standing
     if behind is None:
@@ -197,6 +199,8 @@ def _add_prospects(exercise: Exercise, role: str, situation: Situation, found: J
     repairs = {job["element"]: job for job in found["jobs"] if not job["key"][1]}
     for element, job in repairs.items():
         job["gain"] = gains.get(element, "")
+    is_left_out = not gains and any(each.stage != "no_repair" for each in situation.casualties)
+    found["gains_remark"] = _NO_GAINS if is_left_out else _KNOWN_GAINS if gains and role != FACILITATOR else ""
     if not (found["has_advice"] or role == FACILITATOR):
         return
     exercise.known_state.follow(exercise.chronicle)
@@ -221,12 +225,12 @@ def _facilitators(exercise: Exercise, found: Json) -> Json:
     warnings = [*exercise.corrections] + [
         f"This could not be done at {wording.clock(move.time)}: {line.text}"
         for move in exercise.play.refused
-        if (line := wording.line(move, False))
+        if (line := history.log.line(move, False))
     ]
     if exercise.play.world.record.fault:
         warnings.append(str(describe_fault(exercise.model, exercise.play.world.position())))
     return {
-        "coming": [shown(wording, line) for line in exercise.coming()],
+        "coming": [shown(wording, line) for line in exercise.ahead.lines()],
         "branches": [
             f"Branch {number}, at {wording.clock(each.time)}"
             + (f" (left branch {each.parent + 1} at {wording.clock(each.forked_at)})" if each.parent >= 0 else "")

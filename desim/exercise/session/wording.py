@@ -1,26 +1,16 @@
-"""Times, names and events in the words of an exercise."""
+"""Crews, jobs, orders and injects in the words of an exercise."""
 
-import math
 import re
-from collections.abc import Iterable, Mapping
-from datetime import date
-from typing import NamedTuple
+from collections.abc import Mapping
 
-from desim.engine.rules import event_log as r
-from desim.engine.rules.event_log import Entry
 from desim.exercise.replay import interventions as m
-from desim.exercise.replay.chronicle import Report
-from desim.exercise.replay.interventions import Crew, Move
-from desim.exercise.replay.job_kinds import job_of, kind_names, step_of
-from desim.model.clock_times import date_time
+from desim.exercise.replay.interventions import Crew
+from desim.exercise.replay.job_kinds import kind_names
+from desim.exercise.session.times import Times
 from desim.model.laws import CONSTANT, Law
 from desim.model.loading import Scenario
 from desim.model.resources import CONTROLLING, POLICIES, RENEWING, RESTORING, STANDING_IN, TRANSFERRING, Task
-from desim.report import formatting
-from desim.scenario import units
-from desim.scenario.dates import WEEKDAYS
 from desim.scenario.exercise import Inject
-from desim.scenario.mistakes import Mistake
 from desim.scenario.values import DEFAULT_STATE
 from desim.text import joined
 
@@ -39,71 +29,6 @@ FAILURES = (
     "the work was not done in time",
     "the system was lost",
 )
-_CLOCK = re.compile(
-    r"(?:day\s*(\d{1,6}),?\s+|(?:[a-z]{3,9},?\s+)?(\d{4}-\d\d-\d\d)[,\sT]+)?(\d{1,3}):([0-5]\d)(?::([0-5]\d))?",
-    re.IGNORECASE,
-)
-# Each event's kind and sentence. Those left out are only steps between others.
-_EVENTS = {
-    r.IMPACT: ("impact", "Impact: {cause}"),
-    r.IMPACT_ENDED: ("good", "The {cause} has passed"),
-    r.CONCEALED: ("good", "{element} escapes the {cause}"),
-    r.ABSORBED: ("good", "{element} absorbs a hit"),
-    r.DAMAGED: ("damage", "{element} is damaged{state}{by}"),
-    r.WORSENED: ("damage", "{element} is damaged further{state}{by}"),
-    r.DETECTED: ("report", "Damage to {element} is detected"),
-    r.SPARE_TAKEN: ("crew", "A spare {spare} is issued for {element}"),
-    r.SPARE_DELIVERED: ("good", "A spare {spare} is delivered{at}"),
-    r.HELD: ("warning", "Held up: {job}"),
-    r.ASSIGNED: ("crew", "{crew} takes {job}"),
-    r.STARTED: ("crew", "Work starts on {job}"),
-    r.ARRIVED: ("crew", "{crew} reaches {element}"),
-    r.PAUSED: ("crew", "{crew} pauses on {job}"),
-    r.RESUMED: ("crew", "{crew} resumes {job}"),
-    r.RELEASED: ("crew", "{crew} leaves {job}"),
-    r.RESTORED: ("crew", "{crew} finishes {job}"),
-    r.RETURNED: ("good", "{element} is back in service"),
-    r.RESTARTED: ("warning", "The repair of {element} must start over"),
-    r.CASCADE_STARTED: ("cascade", "{cause} starts at {element}"),
-    r.CASCADE_DETECTED: ("report", "{cause} at {element} is detected"),
-    r.CONTAINED: ("good", "{crew} ends {job}"),
-    r.BURNED_OUT: ("good", "{cause} at {element} ends by itself"),
-    r.RELIEVED: ("good", "{element} is no longer overloaded"),
-    r.ON_BACKUP: ("warning", "{element} runs on its backup"),
-    r.CUT_OFF: ("warning", "{element} is cut off"),
-    r.RUNNING: ("good", "{element} has what it needs again"),
-    r.SERVICE_DOWN: ("service", "{service} is down"),
-    r.SERVICE_UP: ("good", "{service} is up"),
-    r.OUTAGE_STARTED: ("service", "An outage begins"),
-    r.OUTAGE_ENDED: ("good", "The outage ends"),
-    r.PHASE_STARTED: ("mission", "The mission enters its phase {phase}"),
-    r.ON_DUTY: ("crew", "On duty: {pool}"),
-    r.OFF_DUTY: ("crew", "Off duty: {pool}"),
-    r.MISSION_FAILED: ("mission", "The mission fails: {failure}"),
-    r.WORK_DONE: ("mission", "The mission's work is done"),
-    r.LOST: ("mission", "The system is lost"),
-    r.STEP_DONE: ("crew", "{crew} finishes {job}"),
-    r.FAILED: ("warning", "An attempt has failed: {job}"),
-    r.MISSED: ("warning", "{trouble} at {element} goes unnoticed"),
-    r.SPARE_SENT: ("crew", "A spare is sent from {depot} to {element}"),
-    r.RESERVE_TAKEN: ("crew", "A unit of {reserve} is taken for {element}"),
-    r.RESERVE_STARTED: ("good", "A unit of {reserve} runs at {element}"),
-    r.RESERVE_STOPPED: ("warning", "The unit of {reserve} at {element} has run out"),
-    r.RESERVE_FREED: ("crew", "The unit of {reserve} at {element} is free again"),
-    r.RENEWAL_DUE: ("warning", "{element} is due for renewal ({cause})"),
-    r.RENEWED: ("good", "{element} is renewed"),
-    r.AVERTED: ("good", "No {cause} comes, since what it needs is missing"),
-    r.STARTING: ("crew", "{element} is starting up"),
-    r.FORESEEN: ("impact", "Warning: {cause}"),
-}
-
-
-class Line(NamedTuple):
-    time: float
-    kind: str
-    text: str
-    by: str = ""
-    reason: str = ""
 
 
 def spoken(name: str) -> str:
@@ -119,62 +44,12 @@ def capitalized(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-class Wording:
+class Wording(Times):
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, model = scenario, scenario.model
-        self.model, self.labels, self.causes = model, model.elements.labels, model.cause_names()
-        self.seconds, self.per_element = 86_400 / model.day, model.jobs_per_element()
+        super().__init__(model := scenario.model)
+        self.scenario, self.labels, self.per_element = scenario, model.elements.labels, model.jobs_per_element()
         self._refills = {step for reserve in model.reserves for step in reserve.refill}
         self.kinds = kind_names(model)
-
-    def clock(self, time: float) -> str:
-        """The time of day, with the day if the exercise runs past midnight, and seconds if it is short."""
-        model = self.model
-        days, rest = self._days_and_seconds(time)
-        text = f"{rest // 3600:02}:{rest // 60 % 60:02}"
-        if model.horizon * self.seconds <= 2 * 3600:
-            text += f":{rest % 60:02}"
-        if model.start_time + model.horizon < model.day:
-            return text
-        today = date_time(model, days * model.day - model.start_time)
-        return f"{WEEKDAYS[today.weekday()][:3].title()} {today.date()} {text}" if today else f"Day {days + 1} {text}"
-
-    def _days_and_seconds(self, time: float) -> tuple[int, int]:
-        return divmod(math.floor((self.model.start_time + time) * self.seconds + 1e-3), 86_400)
-
-    def moment(self, given: str | float, now: float, is_past: bool) -> float:
-        """A time since the start, or a reading of the clock. With no day it is today's, or the latest that is past."""
-        if not isinstance(given, str):
-            return given
-        if not (match := _CLOCK.fullmatch(given.strip())):
-            return units.duration(given, self.seconds)
-        day, hours, minutes, seconds = (int(part or 0) for part in match.group(1, 3, 4, 5))
-        day = self._day_of(match[2]) if match[2] else day
-        days, reading = max(day - 1, 0), hours * 3600 + minutes * 60 + seconds
-        if not day and hours < 24:
-            days, present = self._days_and_seconds(now)
-            if is_past and days and reading > present:
-                days -= 1
-        time = (days * 86_400 + reading) / self.seconds - self.model.start_time
-        if time < -1e-9 * self.model.day:
-            raise Mistake(f"the exercise starts at {self.clock(0.0)}", "Give a later time, with its day.")
-        return max(time, 0.0)
-
-    def _day_of(self, given: str) -> int:
-        """Counted from 1."""
-        try:
-            day = date.fromisoformat(given).toordinal() - self.model.start_date + 1
-        except ValueError:
-            raise Mistake(f"{given} is not a date", "Write it as year-month-day.") from None
-        if day < 1 or not self.model.start_date:
-            raise Mistake(f"the exercise starts at {self.clock(0.0)}", "Give a later time, as the clock shows it.")
-        return day
-
-    def span(self, length: float | None) -> str:
-        return formatting.duration(length, self.model.time_unit, digits=2)
-
-    def stated(self, length: float) -> str:
-        return formatting.stated_duration(length, self.model.time_unit)
 
     def pool(self, pool: int) -> str:
         return spoken(self.model.pools[pool].name)
@@ -243,22 +118,6 @@ class Wording:
         name = self.model.state_names[state]
         return "" if name == DEFAULT_STATE else f" ({spoken(name)})"
 
-    def lines(self, items: Iterable[Entry | Move | Report], for_players: bool) -> list[Line]:
-        """In order of time, without the warm-up."""
-        found = (self.line(item, for_players) for item in items)
-        return sorted((line for line in found if line and line.time >= 0.0), key=lambda line: line.time)
-
-    def line(self, item: Entry | Move | Report, for_players: bool) -> Line | None:
-        if isinstance(item, Move):
-            return self._move(item, for_players)
-        if isinstance(item, Report):
-            return self._report(item)
-        is_reported = for_players and item[1] in (r.DETECTED, r.CASCADE_DETECTED)  # A report has said as much.
-        line, delay = None if is_reported else self._event(item), self.scenario.script.report_delay
-        if line and for_players and item[1] == r.SERVICE_DOWN and 0.0 < delay < math.inf:
-            return line._replace(text=f"{line.text}, since {self.since(line.time - delay)}")
-        return line
-
     def order(self, deed: m.Deed) -> str:
         match deed:
             case m.Send(crew, job):
@@ -312,64 +171,6 @@ class Wording:
         parts += [f"when \u201c{inject.when.text}\u201d holds"] if inject.when else []
         parts += [f"not before {self.clock(inject.at)}"] if inject.at else []
         return capitalized(", ".join(parts) + (f", plus {self.stated(inject.delay)}" if inject.delay else ""))
-
-    def _move(self, move: Move, for_players: bool) -> Line | None:
-        match deed := move.deed:
-            case Inject():
-                text = self.inject(deed, for_players)
-                return (
-                    Line(move.time, "message", text, "" if for_players and deed.to else deed.sender) if text else None
-                )
-            case m.ByHand(pools):
-                names = joined(map(self.pool, pools))
-                return Line(move.time, "warning", f"Crews go only where they are sent: {names}")
-            case m.Offer(name):
-                return Line(move.time, "message", f"Help is on offer: {spoken(name)}") if move.number >= 0 else None
-            case m.HelpArrives(name):
-                return Line(move.time, "good", f"Help has arrived: {spoken(name)}")
-            case m.CrewReturns(crew):
-                return Line(move.time, "good", f"{capitalized(self.crew(crew))} is back in action")
-        return Line(
-            move.time, "decision" if isinstance(deed, m.Note) else "order", self.order(deed), move.by, move.reason
-        )
-
-    def _report(self, report: Report) -> Line:
-        fact, label = report.fact, self.labels[report.fact.element]
-        began = "" if self.clock(fact.time) == self.clock(report.time) else f", since {self.since(fact.time)}"
-        if fact.cascade >= 0:
-            name = capitalized(spoken(self.model.cascades[fact.cascade].name))
-            return Line(report.time, "cascade", f"{name} at {label}{began}")
-        by = f" by {spoken(self.causes[report.cause])}" if report.cause >= 0 else ""
-        return Line(report.time, "damage", f"{label} is damaged{self.state(fact.value)}{by}{began}")
-
-    def since(self, time: float) -> str:
-        return self.clock(time) if time >= 0.0 else "before the start"
-
-    def _event(self, entry: Entry) -> Line | None:
-        time, event, element, cause, detail, crew = entry
-        step = step_of(self.model, entry)
-        if event not in _EVENTS or (step and step.purpose == TRANSFERRING and event != r.HELD):
-            return None
-        model, (kind, sentence), initial = self.model, _EVENTS[event], len(self.model.hazards) + len(self.model.wear)
-        parts = {
-            "element": lambda: self.labels[element],
-            "cause": lambda: spoken(self.causes[cause]),
-            "by": lambda: "" if cause == initial else f" by {spoken(self.causes[cause])}",
-            "state": lambda: self.state(detail),
-            "spare": lambda: spoken(model.spares[detail].name),
-            "job": lambda: self.job(job_of(model, entry), step_of(model, entry)),
-            "at": lambda: f" at {self.labels[element]}" if element >= 0 else "",
-            "depot": lambda: self.depot(detail),
-            "reserve": lambda: spoken(model.reserves[detail].name),
-            "trouble": lambda: spoken(self.causes[cause]) if cause >= 0 else "damage",
-            "crew": lambda: self.crew((detail, crew)) if crew >= 0 else "automatic work",
-            "service": lambda: spoken(model.services[detail].name),
-            "phase": lambda: model.mission.phases[detail].name,
-            "pool": lambda: self.pool(detail),
-            "failure": lambda: FAILURES[detail],
-        }
-        text = re.sub(r"\{(\w+)\}", lambda match: parts[match[1]](), sentence)
-        return Line(time, kind, text if sentence.startswith("{element}") else capitalized(text))
 
 
 def policy_key(policy: int) -> str:

@@ -35,8 +35,8 @@ def test_a_service_names_its_sources_who_is_out_and_the_level_that_it_needs(begi
 def test_each_job_says_what_it_brings_back_alone_or_with_others(begin):
     gains = {job["key"][0]: job["gain"] for job in begin(feeder(["sa", "ab", "sc"])).at(1).view()["jobs"]}
     assert gains == {
-        "sa": "Brings back 10 customers",
-        "ab": "With other repairs, brings back 300 customers",
+        "sa": "Brings back 10 customers alone; with other repairs, 310 customers",
+        "ab": "Brings back nothing alone; with other repairs, 300 customers",
         "sc": "Brings back 50 customers",
     }
 

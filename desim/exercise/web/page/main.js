@@ -55,10 +55,6 @@ document.title = `${roleName}: ${setup.name}`;
 document.body.className = seesAll ? `staff ${setup.role}` : isProjector ? "projector" : "";
 show(byId("name"), setup.name);
 show(byId("jobs-title"), seesAll ? "Damage" : "Known damage");
-show(byId("legend"), "▲ cascade, by its first letters · ■ damaged · ◯ ring: work under way · –: cut off · B: on backup",
-  setup.sources.length > 0 && [" · ", h("span", { class: "key source" }, "◆"), " source · ", h("span", { class: "key unserved" }, "○"), " without service"],
-  setup.has_reserves && " · R: a reserve runs",
-  seesAll && " · hollow: not detected");
 byId("briefing").onclick = showBriefing;
 byId("note").hidden = !setup.plays && !isFacilitator;
 byId("note").onclick = recordDecision;

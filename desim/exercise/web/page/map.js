@@ -3,6 +3,7 @@
 import { byId, h, show } from "./dom.js";
 
 const MOST_NAMED = 300;
+const CROWDED = 30; // Marks, which then shrink so that the network shows between them.
 const ruler = document.createElement("canvas").getContext("2d");
 let zoom = 1;
 
@@ -31,7 +32,9 @@ export function showMap(setup, view) {
   const line = ([x1, y1], [x2, y2], name) => h("line", { x1, y1, x2, y2, class: name });
   const marks = marksOf(view);
   const unserved = new Set(view.services.flatMap((service) => service.unserved));
-  const size = Math.min(Math.max(Math.sqrt((width * height) / count) / 7, 0.42 * rem), 0.62 * rem);
+  showLegend(setup, [...marks.values()], unserved);
+  const least = marks.size > CROWDED * zoom ? 0.28 : 0.42;
+  const size = Math.min(Math.max(Math.sqrt((width * height) / count) / 7, least * rem), 0.62 * rem);
   const dot = Math.min(Math.max(Math.sqrt((width * height) / count) / 20, 1.5), 0.3 * rem);
   const named = new Set([...marks.keys(), ...(count <= MOST_NAMED * zoom ? points.keys() : [])]);
   show(box, h("svg", { width, height },
@@ -44,10 +47,27 @@ export function showMap(setup, view) {
     h("g", null, points.map(([cx, cy], node) =>
       h("circle", { cx, cy, r: unserved.has(node) ? 1.5 * dot + 1 : dot, class: unserved.has(node) ? "unserved" : "sound" },
         h("title", null, setup.labels[node])))),
-    h("g", null, setup.sources.map((node) => source(points[node], Math.max(1.9 * dot, 0.4 * rem), setup.labels[node]))),
-    h("g", null, [...marks].map(([element, mark]) => drawn(place(element), size, mark, setup.labels[element]))),
+    h("g", null, [...marks].map(([element, mark]) => drawn(place(element), size, rem, mark, setup.labels[element]))),
+    h("g", null, setup.sources.filter((node) => !marks.has(node)).map((node) =>
+      source(points[node], Math.max(1.9 * dot, 0.45 * rem), setup.labels[node]))),
     h("g", null, names([...named], place, setup.labels, marks, { size, dot, rem, width, height })),
   ));
+}
+
+// Only of what is on the map.
+function showLegend(setup, marks, unserved) {
+  const signed = (sign, meaning) => [marks.some((mark) => mark.sign === sign), sign, meaning];
+  const keys = [
+    [setup.sources.length, "◆", "source", "source"],
+    [unserved.size, "○", "without service", "unserved"],
+    [marks.some((mark) => mark.isDamaged), "■", "damaged"],
+    [marks.some((mark) => mark.cascades.length), "▲", [...new Set(marks.flatMap((mark) => mark.cascades.map((job) => job.what.toLowerCase())))].join(" or "), "unserved"],
+    [marks.some((mark) => mark.isAtWork), "◯", "work under way", "at-work"],
+    [marks.some((mark) => mark.isHidden), "⬚", "not detected"],
+    signed("–", "cut off"), signed("B", "on backup"), signed("R", "a reserve runs"), signed("◇", "a reserve or a renewal is due"),
+  ];
+  show(byId("legend"), keys.filter(([isShown]) => isShown).map(([, sign, meaning, name]) =>
+    h("span", null, h("span", { class: `key ${name ?? ""}` }, sign), ` ${meaning}`)));
 }
 
 function source([x, y], size, label) {
@@ -81,7 +101,7 @@ function marksOf(view) {
   return marks;
 }
 
-function drawn([x, y], size, mark, label) {
+function drawn([x, y], size, rem, mark, label) {
   const hidden = mark.isHidden ? " hidden" : "";
   let shape = h("circle", { cx: x, cy: y, r: size * 0.9, class: "mark unpowered" });
   let glyph = mark.sign;
@@ -97,7 +117,7 @@ function drawn([x, y], size, mark, label) {
   const isDark = mark.isHidden || !(mark.cascades.length || mark.isDamaged);
   return h("g", null, h("title", null, label),
     mark.isAtWork && h("circle", { cx: x, cy: y, r: 1.9 * size, class: "at-work" }),
-    shape, h("text", { x, y: y + 1, class: isDark ? "glyph dark" : "glyph" }, glyph));
+    shape, h("text", { x, y: y + 1, class: isDark ? "glyph dark" : "glyph", "font-size": Math.min(1.85 * size, 0.78 * rem) }, glyph));
 }
 
 // Each name goes where it covers no mark and no earlier name, or is left out.

@@ -5,6 +5,9 @@ import { attempt, call } from "./link.js";
 import { ableCrews, choosePolicy, quickOrder, sendCrew, simpleOrder } from "./orders.js";
 
 const MOST_JOBS = 300;
+const SHORT_LIST = 5;
+const MOST_CREWS_PROJECTED = 10; // Nobody can scroll a projector.
+const CREW_STATES = { standing_by: "standing by", lost: "out of action", off: "off duty" };
 const SIGNS = {
   impact: "✸", damage: "■", cascade: "▲", service: "▼", warning: "!", good: "✓", order: "➤", decision: "✎",
   message: "✉", mission: "◆", crew: "·", report: "·", free: "○", busy: "●", standing_by: "‖", lost: "✕",
@@ -25,19 +28,23 @@ export function lineRow(line, key, ...rest) {
 
 export function showServices(view) {
   show(byId("services"), view.services.map((service) =>
-    h("li", { class: service.is_up ? "up" : "down" },
-      h("b", null, service.name, !service.is_critical && h("small", null, " causes no outage")),
-      `${service.is_up ? "✓ Up" : "✕ Down"}, ${service.share}`,
-      service.level < 1 && h("small", null, ` needs ${service.required}`),
+    h("li", { class: `${service.is_up ? "up" : "down"}${service.districts.length ? " detailed" : ""}` },
+      h("b", null, service.name),
+      `${service.is_up ? "✓ Up" : "✕ Down"}, ${service.share} `,
+      service.level < 1 && h("small", null, `needs\u00a0${service.required}`),
       service.out && h("p", null, service.out),
-      service.districts.length > 0 && h("small", null, `Out in ${service.districts.join(" · ")}`))));
+      !service.is_up && !service.is_critical && h("p", { class: "dim" }, "This does not count as an outage."),
+      h("div", { class: "districts" }, service.districts.map((text) => h("small", null, text))))));
 }
 
 const commands = (setup, job) => job.pools.some((pool) => setup.commands.includes(pool));
 
 export function showJobs(setup, view) {
   const queues = new Map();
-  for (const job of view.jobs.slice(0, MOST_JOBS)) queues.set(job.queue, [...(queues.get(job.queue) ?? []), job]);
+  // Those that wait come first, since they are the ones to decide on.
+  const listed = [...view.jobs].sort((one, other) => other.is_waiting - one.is_waiting).slice(0, MOST_JOBS);
+  for (const job of view.jobs.filter((each) => listed.includes(each))) queues.set(job.queue, []);
+  for (const job of listed) queues.get(job.queue).push(job);
   const notes = [...view.backups.map(([, text]) => text)];
   // A standby is off by design, which is no cause for alarm.
   const cutOff = view.cut_off.filter((element) => !setup.standbys.includes(element) && !view.jobs.some((job) => job.element === element && !job.is_step));
@@ -47,16 +54,28 @@ export function showJobs(setup, view) {
     h("ul", { "data-key": "conditions" }, view.conditions.map((text) => row(text, "warning", text))),
     view.jobs.every((job) => job.is_step) && h("p", { class: "dim" }, setup.run ? "Nothing is damaged." : "No damage is reported."),
     [...queues].sort((one, other) => isOwn(other) - isOwn(one)).map(([name, jobs]) => h("div", { "data-key": name },
-      h("div", { class: "bar" }, h("h3", null, name), isOwn([name, jobs]) && adviceButton(view, name, jobs)),
+      h("div", { class: "bar" }, h("h3", null, name, " ", h("small", null, tally(jobs.map(stageOf)))),
+        isOwn([name, jobs]) && adviceButton(view, name, jobs)),
+      jobs.length > SHORT_LIST && advised(jobs).length > 0 &&
+        h("p", { class: "advice" }, `Advice: first ${advised(jobs).slice(0, 3).map((job) => setup.labels[job.element]).join(", then ")}.`),
       h("ol", null, jobs.map((job) => jobRow(setup, view, job, jobs.filter((each) => each.is_waiting && !each.is_hidden)))))),
     view.jobs.length > MOST_JOBS && h("p", { class: "dim" }, `And ${view.jobs.length - MOST_JOBS} more.`),
     h("ul", { "data-key": "notes" }, notes.map((text) => row(text, "warning", text))));
+  show(byId("gains-remark"), view.gains_remark);
+}
+
+const stageOf = (job) => (job.is_waiting ? "waiting" : job.is_under_way ? "under way" : "");
+const advised = (jobs) => jobs.filter((job) => job.advice).sort((one, other) => one.advice - other.advice);
+
+// Such as "9 busy, 3 free". A short list speaks for itself.
+function tally(words, short = SHORT_LIST) {
+  const counted = (word) => `${words.filter((each) => each === word).length}\u00a0${word}`;
+  return words.length > short ? [...new Set(words)].filter(Boolean).map(counted).join(", ") : "";
 }
 
 function adviceButton(view, queue, jobs) {
-  const advised = jobs.filter((job) => job.advice).sort((one, other) => one.advice - other.advice);
-  return view.has_advice && !view.is_over && advised.length > 1 && button("Follow the advice", `${queue}: follow the advice`, () =>
-    simpleOrder(`${queue}: follow the advice`, { kind: "reorder", jobs: advised.map((job) => job.key) },
+  return view.has_advice && !view.is_over && advised(jobs).length > 1 && button("Follow the advice", `${queue}: follow the advice`, () =>
+    simpleOrder(`${queue}: follow the advice`, { kind: "reorder", jobs: advised(jobs).map((job) => job.key) },
       "It aims at the least lost service, from mean times and the damage that is detected. Later reports do not change this order."));
 }
 
@@ -82,6 +101,7 @@ function jobRow(setup, view, job, waiting) {
 export function showCrews(setup, view) {
   const mayOrder = (pool) => !view.is_over && setup.commands.includes(pool);
   const pools = view.pools.map((pool, number) => [pool, mayOrder(number)]).sort((one, other) => other[1] - one[1]);
+  const isBrief = setup.role === "projector" && view.pools.flatMap((pool) => pool.crews).length > MOST_CREWS_PROJECTED;
   const crewRow = (crew, isOpen) => row(crew.key[1], crew.state, [h("b", null, `#${crew.key[1]} `), crew.status], "",
     isOpen && crew.state === "busy" && button("Recall", `Recall ${crew.name}`, () =>
       simpleOrder(`Recall ${crew.name}`, { kind: "recall", crew: crew.key, leaving: crew.job },
@@ -97,7 +117,8 @@ export function showCrews(setup, view) {
       h("div", { class: "bar" },
         h("h3", null, pool.name, " ", h("small", null, pool.policies.find(([key]) => key === pool.policy)[1])),
         isOpen && button("Dispatch", `Dispatch of ${pool.name}`, () => choosePolicy(pool))),
-      h("ul", null, pool.crews.map((crew) => crewRow(crew, isOpen))),
+      h("p", null, tally(pool.crews.map((crew) => CREW_STATES[crew.state] ?? crew.state), isBrief ? 0 : SHORT_LIST)),
+      !isBrief && h("ul", null, pool.crews.map((crew) => crewRow(crew, isOpen))),
       h("p", { class: "dim" }, pool.remark),
     ]),
     view.help.length > 0 && [h("h3", null, "Outside help"), h("ul", null, view.help.map(helpRow))],
