@@ -20,10 +20,15 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-from desim.readers.formats import read_network
+from desim.readers.formats import read_layers
+from desim.readers.network import LayerFile, Options
 
 SMALL, LARGE = 10_000, 100_000
 Ring = list[tuple[int, int]]
+
+
+def read_network(path):
+    return read_layers([LayerFile(path)], Options())
 
 
 def graphml(ring: Ring) -> str:

@@ -70,7 +70,7 @@ def exercise(
     if report:
         _report(path, folder, as_json)
     elif paper:
-        _paper(preparation or Preparation.of_journal(path), folder, as_json)
+        _write_documents(preparation or Preparation.of_journal(path), folder, as_json)
     else:
         serve.serve_exercise(
             path, preparation, host=host, port=port, jobs=jobs, announce=lambda e: _announce(e, as_json)
@@ -97,7 +97,7 @@ def _check_same(scenario: "Scenario", path: Path, choices: dict[str, object]) ->
         raise InputError(Problem(f"an exercise with {changed[0]} has begun here", fix, str(path)))
 
 
-def _paper(preparation: "Preparation", folder: Path | None, as_json: bool) -> None:
+def _write_documents(preparation: "Preparation", folder: Path | None, as_json: bool) -> None:
     written = preparation.write(folder) if folder else []
     if as_json:
         return print_json(preparation.to_dict())

@@ -39,7 +39,7 @@ def validate(
     else:
         if found.rows:
             say("Of each curve, the figure that is furthest from its exact value:\n")
-            rows = (summary.figure_row(row, found.time_unit) for row in summary.telling_rows(found))
+            rows = (summary.figure_row(row, found.time_unit) for row in summary.furthest_rows(found))
             print_table(summary.FIGURE_HEADERS, rows)
             say()
         if found.reasons:

@@ -10,7 +10,7 @@ from desim import limits
 from desim.errors import InputError, Problem
 from desim.readers import bounds
 from desim.readers.decimals import is_number
-from desim.readers.rows import SAMPLE_ROWS, Expected, Row, filled, header_position, is_wordy, with_plain_spaces
+from desim.readers.rows import SAMPLE_ROWS, Expected, Row, filled, header_position, is_mostly_text, with_plain_spaces
 from desim.readers.text import lines_of
 
 # Commas come last, and so lose a tie: they also occur inside numbers and names.
@@ -84,7 +84,7 @@ def _score(rows: list[Row], expected: Expected | None) -> tuple[int, int, bool]:
         return (0, 0, False)
     widths = Counter(len(row.cells) for row in rows[position:])
     recognized = sum(map(expected, header.cells)) if expected else 0
-    return (recognized, widths[len(header.cells)], is_wordy(header))
+    return (recognized, widths[len(header.cells)], is_mostly_text(header))
 
 
 def _is_one_column_of_numbers(rows: list[Row]) -> bool:

@@ -19,15 +19,15 @@ if TYPE_CHECKING:
 _ELEMENT_HEADERS = ("element", "elementid", "link", "linkid")
 
 
-def read_field(path: Path, measure: str | None = None, encoding: str | None = None) -> "Field":
+def read_field(path: Path, measure: str | None = None) -> "Field":
     """`measure` names the column, and may be left out where there is only one. Values are not converted."""
     if path.suffix.lower() == ".xml":
-        return _read_shakemap(path, measure, encoding)
+        return _read_shakemap(path, measure)
 
     def expected(cell: str) -> bool:
         return is_known(cell) or fold(cell) in _ELEMENT_HEADERS or find_header([cell], measure or "") is not None
 
-    return _from_table(read_table(path, encoding, expected=expected), measure)
+    return _from_table(read_table(path, expected=expected), measure)
 
 
 def _choose_measure(measure: str | None, choices: list[str], file: str) -> str:
@@ -121,11 +121,11 @@ class _ShakeMap:
             self.data = text
 
 
-def _read_shakemap(path: Path, measure: str | None, encoding: str | None) -> "Field":
+def _read_shakemap(path: Path, measure: str | None) -> "Field":
     from desim.readers.surface import Field
 
     file, grid, fix = str(path), _ShakeMap(), "Download the event's grid.xml again."
-    text, note = read_content(path, encoding)
+    text, note = read_content(path, None)
     bounds.check_rows(text.count("\n"), file)
     parse_xml(text, file, grid)
     grid.columns.sort(key=lambda column: decimals.finite(column.get("index", "")) or 0)

@@ -1,6 +1,6 @@
 """Reading a network from files of any supported format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from desim.errors import InputError, Problem
@@ -31,19 +31,6 @@ def read_layers(files: Sequence[LayerFile], options: Options) -> Network:
     if not sources:
         raise InputError(Problem("no layer fits", "Name the file under import.layers.", str(files[0].path)))
     return finish(combine(sources, options))
-
-
-def read_network(path: Path, columns: Mapping[str, str] | None = None, encoding: str | None = None) -> Network:
-    return read_layers([LayerFile(path)], Options(columns or {}, encoding))
-
-
-def read_tables(
-    nodes: Path | None, links: Path | None, columns: Mapping[str, str] | None = None, encoding: str | None = None
-) -> Network:
-    if nodes is None and links is None:
-        raise InputError(Problem("no table was named", "Name a table of nodes, a table of links, or both."))
-    files = [LayerFile(nodes, gives="node")] if nodes else []
-    return read_layers(files + ([LayerFile(links, gives="link")] if links else []), Options(columns or {}, encoding))
 
 
 def _rough_size(path: Path) -> int:

@@ -35,7 +35,7 @@ def filled(row: Row) -> int:
     return len(row.cells) - row.cells.count("")
 
 
-def is_wordy(row: Row) -> bool:
+def is_mostly_text(row: Row) -> bool:
     return sum(map(is_number, row.cells[:100])) * 2 < min(filled(row), 100)
 
 
@@ -56,11 +56,15 @@ def header_position(rows: list[Row], expected: Expected | None) -> int:
             if position <= full or stands_out or max(counts) == 1 or _follows_gap(sample, position, full):
                 return position
     for position in range(full + 1, min(full + 6, len(sample) - 1)):
-        if is_wordy(sample[position]) and _follows_gap(sample, position, full) and not is_wordy(sample[position + 1]):
+        if (
+            is_mostly_text(sample[position])
+            and _follows_gap(sample, position, full)
+            and not is_mostly_text(sample[position + 1])
+        ):
             return position
     # A header may leave a column unnamed, as over an index.
     above = sample[full - 1]
-    if full and filled(above) >= usual - 1 and not is_wordy(sample[full]) and any(above.cells[1:]):
+    if full and filled(above) >= usual - 1 and not is_mostly_text(sample[full]) and any(above.cells[1:]):
         return full - 1
     return full
 

@@ -148,9 +148,9 @@ def read_column_unit(path: Path, column: str) -> str:
     return table.unit(table.find(column))
 
 
-def read_column(path: Path, column: str, encoding: str | None = None) -> list[tuple[str, int]]:
+def read_column(path: Path, column: str) -> list[tuple[str, int]]:
     """The cells under one header that are not empty, each with its line."""
-    table = read_table(path, encoding, expected=lambda cell: find_header([cell], column) is not None)
+    table = read_table(path, expected=lambda cell: find_header([cell], column) is not None)
     return [(cell, row.line) for cell, row in zip(table.values(table.find(column)), table.rows, strict=True) if cell]
 
 

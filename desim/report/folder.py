@@ -34,7 +34,7 @@ def check_folder(folder: Path, command: str, names: Iterable[str] = ()) -> None:
     _check_writable(folder)
     manifest = _read_manifest(folder, command)
     every = [page_name(command), page_name(command, ".xlsx"), *manifest, *names]
-    _refuse_strangers(folder, manifest, dict.fromkeys(every, ""))
+    _refuse_to_replace_others(folder, manifest, dict.fromkeys(every, ""))
 
 
 def write_files(folder: Path, command: str, files: Mapping[str, bytes]) -> None:
@@ -44,7 +44,7 @@ def write_files(folder: Path, command: str, files: Mapping[str, bytes]) -> None:
     _check_writable(folder)
     earlier = _read_manifest(folder, command)
     hashes = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    _refuse_strangers(folder, earlier, hashes)
+    _refuse_to_replace_others(folder, earlier, hashes)
     # Until every file is written, either version is ours: a run that is cut short must not block the next.
     both = {name: sorted({*earlier.get(name, ()), new}) for name, new in hashes.items()}
     _write_manifest(folder, command, earlier | both)
@@ -91,7 +91,7 @@ def _check_writable(folder: Path) -> None:
         raise InputError(Problem("you may not write in this folder", "Choose another with --out.", str(nearest)))
 
 
-def _refuse_strangers(folder: Path, manifest: Manifest, hashes: Mapping[str, str]) -> None:
+def _refuse_to_replace_others(folder: Path, manifest: Manifest, hashes: Mapping[str, str]) -> None:
     problems = []
     for name, new in hashes.items():
         path = folder / name

@@ -125,10 +125,10 @@ def _with_interval(value: float | None, low: float | None, high: float | None, s
 
 def share_with_interval(value: float | None, low: float | None, high: float | None) -> str:
     """`91.0% (90.4% to 91.5%)`."""
-    return with_interval(value, low, high, _share_shower(low, high))
+    return with_interval(value, low, high, _share_formatter(low, high))
 
 
-def _share_shower(low: float | None, high: float | None) -> Callable[[float], str]:
+def _share_formatter(low: float | None, high: float | None) -> Callable[[float], str]:
     """With enough decimals to tell the ends apart."""
     width = 100 * (_known(high) - _known(low))
     decimals = min(max(1, math.ceil(-math.log10(width / 2))), 6) if 1e-9 < width < math.inf else 1
@@ -222,13 +222,13 @@ def with_unit(metric: str, units: Units, amount: float, digits: int) -> str:
     return money(amount, units.currency * (kind == "cost"), digits)
 
 
-def metric_shower(
+def metric_formatter(
     metric: str, units: Units, low: float | None = None, high: float | None = None
 ) -> Callable[[float], str]:
     """What turns the metric's values into text, with digits enough to tell `low` from `high`."""
     kind, low, high = meaning(metric).kind, _known(low), _known(high)
     if kind in ("share", "ratio"):
-        return _share_shower(low, high)
+        return _share_formatter(low, high)
     digits = min(max(3, math.ceil(math.log10(high / (high - low))) + 1), 6) if 0 < low < high < math.inf else 3
     if kind == "duration":
         unit = natural_unit(high, units.time) if 0 < high < 10 * low else None
@@ -240,4 +240,4 @@ def metric_value(
     metric: str, units: Units, value: float | None, low: float | None = None, high: float | None = None
 ) -> str:
     """Any metric's value, with its interval if one is given: `metric_value(name, units, *estimate[:3])`."""
-    return with_interval(value, low, high, metric_shower(metric, units, low, high))
+    return with_interval(value, low, high, metric_formatter(metric, units, low, high))

@@ -38,12 +38,10 @@ def new_figure(height: float = 3.2, width: float = WIDTH) -> tuple[Figure, Axes]
     return figure, axes
 
 
-def new_panels(
-    rows: int, columns: int, height: float = 3.2, width: float = WIDTH, *, share_x: bool = False
-) -> tuple[Figure, list[Axes]]:
+def new_panels(rows: int, columns: int, height: float = 3.2, width: float = WIDTH) -> tuple[Figure, list[Axes]]:
     """A figure with a grid of styled plots, listed row by row."""
     figure = Figure(figsize=(width, height), layout="constrained", facecolor="white")
-    panels = list(figure.subplots(rows, columns, squeeze=False, sharex=share_x).flat)
+    panels = list(figure.subplots(rows, columns, squeeze=False).flat)
     for axes in panels:
         axes.set_prop_cycle(color=COLORS[:6])
         axes.spines[["top", "right"]].set_visible(False)

@@ -60,7 +60,7 @@ def shortfalls(result: Result, precision: Mapping[str, float]) -> dict[str, floa
         # The longer side counts, so that a lopsided interval near an edge does not pass for narrow.
         sides = (estimate.high - estimate.value, estimate.value - estimate.low)
         ratio = math.inf if math.isnan(sum(sides)) or _has_seen_nothing(result, name) else max(sides) / wanted
-        if (ratio := max(ratio, _thinness(result, name), math.sqrt(_unseen(result, name) / wanted))) > 1:
+        if (ratio := max(ratio, _lack_of_events(result, name), math.sqrt(_unseen(result, name) / wanted))) > 1:
             found[name] = ratio
     return found
 
@@ -86,7 +86,7 @@ def _unseen(result: Result, name: str) -> float:
     return float(1 - TAIL ** (1 / result.replications)) * (model.horizon if name == "downtime" else 1.0)
 
 
-def _thinness(result: Result, name: str) -> float:
+def _lack_of_events(result: Result, name: str) -> float:
     """Above 1 while too few events carry the estimate for its interval to be trusted."""
     if spells := result.spells.get(name.rpartition(".")[0]):
         return math.sqrt(_LEAST_SPELLS / max(spells.count, 1))

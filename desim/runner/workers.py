@@ -90,23 +90,23 @@ class Workers:
             is_steady = seconds > 0.02 and each * total > _WORTH_WORKERS
             if self._jobs is None and total and (is_steady or self._seconds > 3 * _WORTH_WORKERS):
                 self._start_pool()
-        yield from self._farm_out(calls, each)
+        yield from self._run_on_workers(calls, each)
 
-    def _farm_out(self, calls: Iterator[Call[T]], each: float | None) -> Iterator[T]:
-        flying: deque[tuple[list[Call[T]], Any]] = deque()
+    def _run_on_workers(self, calls: Iterator[Call[T]], each: float | None) -> Iterator[T]:
+        pending: deque[tuple[list[Call[T]], Any]] = deque()
         retries = _RETRIES
         try:
             while True:
                 if self._client and time.monotonic() > self._next_count:
                     self._count_threads()
-                while len(flying) < 3 * self.count and (task := _next_task(calls, each)):
-                    flying.append((task, self._submit(task)))
-                if not flying:
+                while len(pending) < 3 * self.count and (task := _next_task(calls, each)):
+                    pending.append((task, self._submit(task)))
+                if not pending:
                     return
                 try:
-                    results, seconds = flying[0][1].result(_RECOUNT_SECONDS if self._client else None)
+                    results, seconds = pending[0][1].result(_RECOUNT_SECONDS if self._client else None)
                 except TimeoutError:
-                    if not self._client or flying[0][1].status == "error":
+                    if not self._client or pending[0][1].status == "error":
                         raise
                     continue
                 except BrokenExecutor:
@@ -114,17 +114,17 @@ class Workers:
                         fix = "They may be out of memory: try fewer jobs."
                         raise InputError(Problem("the worker processes keep dying", fix)) from None
                     self._start_pool()
-                    flying = deque((task, self._submit(task)) for task, _ in flying)
+                    pending = deque((task, self._submit(task)) for task, _ in pending)
                     continue
-                each = seconds / sum(size for *_, size in flying.popleft()[0])
+                each = seconds / sum(size for *_, size in pending.popleft()[0])
                 yield from results
         finally:
-            for _, future in flying if self._client else ():
+            for _, future in pending if self._client else ():
                 future.cancel()
 
     def _submit(self, task: list[Call[T]]) -> Any:
         if self._client:
-            return self._client.submit(_Parcel(task), pure=False)
+            return self._client.submit(_Opaque(task), pure=False)
         try:
             return self._pool.submit(_run_all, task)
         except BrokenExecutor:
@@ -170,7 +170,7 @@ class Workers:
         self._next_count = time.monotonic() + _RECOUNT_SECONDS
 
 
-class _Parcel:
+class _Opaque:
     """Dask searches lists and tuples among a task's arguments for tasks of its own, but leaves an object alone."""
 
     def __init__(self, calls: list[Call[Any]]) -> None:

@@ -10,7 +10,7 @@ import pytest
 
 from desim import limits
 from desim.errors import InputError
-from desim.readers.formats import read_network
+from tests.support.reading import read_network
 
 # Each holds two nodes and a link.
 SAMPLES = {

@@ -2,8 +2,9 @@ import json
 
 import pytest
 
-from desim.readers.formats import read_layers, read_network, read_tables
+from desim.readers.formats import read_layers
 from desim.readers.network import LayerFile, Options
+from tests.support.reading import read_network, read_tables
 
 
 def ends(network):

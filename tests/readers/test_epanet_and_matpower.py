@@ -1,7 +1,7 @@
 import pytest
 
 from desim.errors import InputError
-from desim.readers.formats import read_network
+from tests.support.reading import read_network
 
 WATER = """[TITLE]
 A [small] town

@@ -18,9 +18,9 @@ import shapely
 import desim
 from desim import limits
 from desim.exercise.session.packing import pack, unpack
-from desim.readers.formats import read_network
 from desim.report.network_layout import layout_of
 from desim.runner.checkpoint import fingerprint
+from tests.support.reading import read_network
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

@@ -1,7 +1,7 @@
 import networkx
 import pytest
 
-from desim.readers.formats import read_network
+from tests.support.reading import read_network
 
 KEYS = """<key id="c" for="edge" attr.name="Capacity" attr.type="double"><default>5</default></key>
 <key id="i" for="edge" attr.name="id" attr.type="string"/>"""

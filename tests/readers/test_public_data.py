@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from desim.readers.fields import read_field
-from desim.readers.formats import read_network, read_tables
 from desim.readers.fragility import read_fragility
+from tests.support.reading import read_network, read_tables
 
 
 @pytest.mark.parametrize(

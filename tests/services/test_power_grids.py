@@ -19,8 +19,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from desim.model.network import Network
-from desim.readers.formats import read_network
 from tests.support.power import PowerSolver
+from tests.support.reading import read_network
 
 PEGASE = Path(__file__).resolve().parents[3] / "shared/data/matpower/pglib_opf_case1354_pegase.m"
 TABLES = ("bus", "gen", "branch")

@@ -83,7 +83,7 @@ class _PlanMaker:
             with self.findings.at("initial", number, "crew"):
                 step, team = self._present_job(element, crew[0])
                 members = [crew, *((pool, ANY) for pool in (team - Counter([crew[0]])).elements())]
-                crews = [self._seat(member, taken) for member in members]
+                crews = [self._take_crew(member, taken) for member in members]
                 place = self.findings.problem(("initial", number, "crew"), "")
                 self.jobs[element, step] = Listed(element, step, crews, [0] * len(crews), place.file, place.line)
         self.at_work = set(self.jobs)
@@ -100,7 +100,7 @@ class _PlanMaker:
         cause = f"{quoted(self.pools[pool])} does not work on {quoted(self.model.elements.ids[element])}"
         raise Mistake(cause, "Name a pool that its repair rule has under crew.")
 
-    def _seat(self, crew: Crew, taken: set[Crew]) -> Crew:
+    def _take_crew(self, crew: Crew, taken: set[Crew]) -> Crew:
         pool, number = crew
         if crew in taken:
             raise Mistake(f"{self.pools[pool]}#{number + 1} is at work in two places", "Name another crew.")

@@ -232,7 +232,7 @@ def _write_coordinates(network: Network, system: System, points: list[Point], ha
     if not is_true:
         note += f" Since x and y misstate distances here by up to {distortion:.1%}, those are measured on the globe."
     network.notes.append(note)
-    if system.is_far_from_home(places[0]):
+    if system.is_outside_area_of_use(places[0]):
         lon, lat = system.to_degrees(places[:1])[0]
         cause = f"in {system.name}, the network lies at lon {lon:.1f} and lat {lat:.1f}, far from where that is used"
         network.warnings.append(Problem(cause, "Check its crs, and that x is east.", network.node_file))

@@ -100,7 +100,7 @@ class System:
             )
         return np.stack(columns, axis=2) / step
 
-    def is_far_from_home(self, place: Floats) -> bool:
+    def is_outside_area_of_use(self, place: Floats) -> bool:
         """Whether the place lies far outside the region that a projection is meant for."""
         if not self.metres or self.crs is None or (area := self.crs.area_of_use) is None:
             return False

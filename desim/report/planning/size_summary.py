@@ -61,7 +61,7 @@ def _recommendation(sizing: Sizing) -> list[str]:
         *([short] if is_cut_off(sizing) else [down] * (LEFT_DOWN in sizing.notes)),
         _spending(sizing, row) + " The report lists the protected elements." * protects_many(sizing),
         *[_NOT_PROVED] * (not sizing.is_exhaustive),
-        *_close_calls(sizing, row),
+        *_close_calls(sizing),
         *_beyond_the_range(sizing, row),
     ]
 
@@ -101,7 +101,7 @@ def _listing(sizing: Sizing, rows: list[Row]) -> str:
     return ", or ".join(shown) + (f", or {len(rows) - 2:,} more in the table of designs" if len(rows) > 2 else "")
 
 
-def _close_calls(sizing: Sizing, best: Row) -> list[str]:
+def _close_calls(sizing: Sizing) -> list[str]:
     close, found = [row for row in sizing.rows["designs"] if row["is_close"]], []
     if sizing.objective:
         close.sort(key=lambda row: row["cost"])

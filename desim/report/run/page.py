@@ -14,7 +14,7 @@ from desim.report.run.assumptions import assumptions, scenario_text
 from desim.report.run.customer_summary import accounts
 from desim.report.run.readings import damage_per_run, shown
 from desim.report.run.timeline import footprint_map, timeline
-from desim.report.run.timeline_spans import replay, told
+from desim.report.run.timeline_spans import replay, story_text
 from desim.results.result import TABLES, Result
 from desim.studies.planning.names import design_name
 from desim.text import MISSING, counted
@@ -93,7 +93,7 @@ def _tiles(page: Page, result: Result) -> None:
     tiles = []
     for metric in ["mission_success", *summary.key_metrics(result)[:3]]:
         value, low, high = result.estimates[metric][:3]
-        show = formatting.metric_shower(metric, result.scenario.units, low, high)
+        show = formatting.metric_formatter(metric, result.scenario.units, low, high)
         ends = formatting.interval(low, high, show) if low != high else ""
         tiles.append((formatting.metric_name(metric), show(value), ends and f"({ends})"))
     page.tiles(tiles)
@@ -121,7 +121,7 @@ def _examples(page: Page, result: Result, layout: Layout) -> None:
     stories = replay(model, result.seed, list(examples))
     for story, (name, title) in zip(stories, examples.values(), strict=True):
         page.subsection(f"{title} (replication {story.replication})")
-        page.text(told(model, story))
+        page.text(story_text(model, story))
         if story.spans or story.impacts:
             figure, omitted = timeline(model, story)
             page.figure(

@@ -25,7 +25,7 @@ def race(page: Page, result: Result) -> None:
         return
     page.section("Does damage control win the race?")
     for cascade, row in seen[:_MOST_DRAWN]:
-        page.text(told(cascade, row, model.time_unit))
+        page.text(_race_text(cascade, row, model.time_unit))
     panels = {}
     for cascade, _ in seen[:_MOST_DRAWN]:
         times = result.race_spells[cascade.name]
@@ -48,7 +48,7 @@ def race(page: Page, result: Result) -> None:
     )
 
 
-def told(cascade: Cascade, row: dict[str, Any], unit: str) -> str:
+def _race_text(cascade: Cascade, row: dict[str, Any], unit: str) -> str:
     strikes, struck = ("spreads", "spread") if cascade.spreads else ("trips the element", "tripped")
     if any(cascade.control[member].exists for member in cascade.members):
         won = banded(row, "contained", formatting.share)

@@ -98,12 +98,12 @@ def verdict(result: Result) -> str:
     if success.value == 0:
         bound = formatting.share(success.high)
         return f"The mission fails in all {count:,} runs. Its chance of success could still be up to {bound}."
-    show = formatting.metric_shower("mission_success", result.scenario.units, success.low, success.high)
+    show = formatting.metric_formatter("mission_success", result.scenario.units, success.low, success.high)
     interval = formatting.interval(success.low, success.high, show)
     return f"The mission succeeds in {show(success.value)} of runs ({interval})."
 
 
-def _hollow_successes(result: Result) -> str:
+def _successes_left_down(result: Result) -> str:
     """The horizon can cut an outage short of its limit, and the run then counts as a success."""
     found = result.estimates
     share = found["outcome.unrestored"].value + found["outcome.lost"].value - (1 - found["mission_success"].value)
@@ -233,7 +233,7 @@ def customers_first(result: Result) -> list[str]:
 
 def on_the_mission(result: Result) -> list[str]:
     """The verdict, and what failure means."""
-    meaning = [meaning_of_failure(result.scenario.model), _hollow_successes(result), _without_hazards(result)]
+    meaning = [meaning_of_failure(result.scenario.model), _successes_left_down(result), _without_hazards(result)]
     return [verdict(result), " ".join(filter(None, meaning))]
 
 

@@ -150,7 +150,7 @@ def _follow_work(model: Model, spans: _Spans, entry: r.Entry) -> None:
             spans.end(CREW, (pool, crew))
 
 
-def told(model: Model, story: Story) -> str:
+def story_text(model: Model, story: Story) -> str:
     """The story in two or three sentences."""
     unit, damage = model.time_unit, story.of(UNREPAIRED)
     outages = [span.end - span.start for span in story.of(OUTAGE) if span.end > span.start]

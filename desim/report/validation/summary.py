@@ -48,7 +48,7 @@ def figure_row(row: Comparison, time_unit: str) -> list[str]:
     return [row.check, name, *values, f"{row.errors:+.1f} SE", _word(row.agrees)]
 
 
-def telling_rows(validation: Validation) -> list[Comparison]:
+def furthest_rows(validation: Validation) -> list[Comparison]:
     """Of each quantity, the figure that is furthest out."""
     furthest: dict[tuple[str, str, str], Comparison] = {}
     for row in validation.rows:

@@ -9,7 +9,8 @@ from desim.exact.indices import energy_index
 from desim.exact.solution import ENUMERATED, EXACT, SAMPLED
 from desim.exact.static import Probe, StaticSystem, loss_of
 from desim.scenario.analysis import Energy, stated_energies
-from desim.studies.analysis.findings import Findings, Measure, Subject, finite
+from desim.studies.analysis.findings import Findings, Measure, Subject
+from desim.studies.tables import finite
 from desim.text import listed, quoted
 
 _NAME = "Energy index"

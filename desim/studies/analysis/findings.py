@@ -1,6 +1,5 @@
 """What the parts of an analysis fill in."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -87,7 +86,3 @@ def sampled_share(hits: float, trials: float, tail: float = TAIL) -> Measure:
 
 def sampled_curve(hits: Floats, trials: int, mean: Measure | None = None) -> Curve:
     return Curve(hits / trials, SAMPLED, *share_interval(hits, trials), mean, trials)
-
-
-def finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None

@@ -15,7 +15,7 @@ from desim.model.model import Model
 from desim.model.placing import placers
 from desim.model.threats import ANY, AREA, INTACT, NO_CHOICE, Hazard
 from desim.studies.analysis.exposure import survival_under
-from desim.studies.analysis.findings import Curve, Findings, Measure, Subject, finite
+from desim.studies.analysis.findings import Curve, Findings, Measure, Subject
 from desim.studies.analysis.survival import (
     MOST_SIMULATED_IMPACTS,
     NEGLIGIBLE,
@@ -25,6 +25,7 @@ from desim.studies.analysis.survival import (
     until_negligible,
     whole_curve,
 )
+from desim.studies.tables import finite
 
 _LONGEST_SALVO = 3000
 _MOST_GROWTH = 8

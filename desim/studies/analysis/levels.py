@@ -15,9 +15,10 @@ from desim.exact.static import Probe, StaticSystem
 from desim.model.model import CONNECTIVITY, LOGIC, Model
 from desim.results.intervals import mean_interval
 from desim.studies.analysis.aging import Aging
-from desim.studies.analysis.findings import Findings, Row, Subject, finite
+from desim.studies.analysis.findings import Findings, Row, Subject
 from desim.studies.analysis.mission import MOST_IMPACTS
 from desim.studies.analysis.sampling import draws
+from desim.studies.tables import finite
 
 _ENUMERATION_SECONDS = 1.0
 _SAMPLING_SECONDS = 1.0  # For each time.

@@ -12,9 +12,10 @@ from desim.exact.cut_sets import least_cost
 from desim.exact.solution import Solution
 from desim.exact.worst_losses import worst_losses
 from desim.studies.analysis.aging import Aging, is_paced
-from desim.studies.analysis.findings import Curve, Findings, Measure, Row, Subject, finite
+from desim.studies.analysis.findings import Curve, Findings, Measure, Row, Subject
 from desim.studies.analysis.sampling import first_failures
 from desim.studies.analysis.survival import curve_of
+from desim.studies.tables import finite
 
 _NAME = "G(t, n)"
 MOST_IMPACTS = 30

@@ -11,7 +11,8 @@ from desim.exact.solution import ENUMERATED, EXACT
 from desim.model.laws import law_of
 from desim.scenario import analysis as schema
 from desim.studies.analysis.energy import add_energy
-from desim.studies.analysis.findings import Findings, Measure, Subject, finite
+from desim.studies.analysis.findings import Findings, Measure, Subject
+from desim.studies.tables import finite
 from desim.text import listed, quoted
 
 _NEEDS = {

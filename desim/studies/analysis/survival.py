@@ -17,9 +17,10 @@ from desim.exact.static import StaticSystem, uncontained
 from desim.model.threats import AREA, GREEDY, WORST, Hazard
 from desim.results.intervals import mean_interval
 from desim.runner.simulate import simulate
-from desim.studies.analysis.findings import Curve, Findings, Measure, Subject, finite, sampled_curve
+from desim.studies.analysis.findings import Curve, Findings, Measure, Subject, sampled_curve
 from desim.studies.analysis.salvos import even_hazard, salvo, still_working
 from desim.studies.analysis.sampling import first_failures
+from desim.studies.tables import finite
 
 _LONGEST_CURVE = 10_000
 MOST_SIMULATED_IMPACTS = 100

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from desim.errors import Problem
 from desim.studies.check.network import Attribute
+from desim.studies.tables import frame_of_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,23 +73,23 @@ class Check:
 
     @property
     def islands(self) -> "pd.DataFrame":
-        return _frame(self.island_rows, Island._fields)
+        return frame_of_rows(self.island_rows, Island._fields)
 
     @property
     def attributes(self) -> "pd.DataFrame":
-        return _frame(self.attribute_rows, Attribute._fields)
+        return frame_of_rows(self.attribute_rows, Attribute._fields)
 
     @property
     def services(self) -> "pd.DataFrame":
-        return _frame(self.service_rows, ServiceRow._fields)
+        return frame_of_rows(self.service_rows, ServiceRow._fields)
 
     @property
     def damage(self) -> "pd.DataFrame":
-        return _frame(self.damage_rows, DamageRow._fields)
+        return frame_of_rows(self.damage_rows, DamageRow._fields)
 
     @property
     def crews(self) -> "pd.DataFrame":
-        return _frame(self.crew_rows, CrewRow._fields)
+        return frame_of_rows(self.crew_rows, CrewRow._fields)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -105,12 +106,6 @@ class Check:
             "notes": list(self.notes),
             "warnings": [asdict(warning) for warning in self.warnings],
         }
-
-
-def _frame(rows: list[Any], columns: tuple[str, ...]) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(rows, columns=list(columns))
 
 
 def island_rows(groups: list[list[str]]) -> list[Island]:

@@ -21,6 +21,7 @@ from desim.studies.check.likely_mistakes import doubts
 from desim.studies.check.network import attributes_of, islands
 from desim.studies.check.outcome import Check, CrewRow, DamageRow, ServiceRow, island_rows
 from desim.studies.check.workload import crew_loads, waits_for_damage
+from desim.studies.tables import finite
 from desim.text import joined, listed, quoted
 
 
@@ -60,10 +61,6 @@ def check_scenario(source: str | PathLike[str] | Scenario, settings: Mapping[str
     return replace(found, damage_rows=list(_damage(model, damage)), crew_rows=list(_crews(model, damage, structure)))
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
-
-
 def _services(model: Model, structure: SystemState) -> Iterator[ServiceRow]:
     for service, level in zip(model.services, structure.levels, strict=True):
         sources, consumers = (
@@ -82,17 +79,15 @@ def _damage(model: Model, damage: list[Damage]) -> Iterator[DamageRow]:
         total = sum(count for _, _, count in with_contents(model, hits))
         if kinds[origin] == "initial":
             total = len({element for _, element, _ in with_contents(model, hits)})
-        yield DamageRow(
-            names[origin], kinds[origin], impacts, _finite(total), _finite(total * model.day / model.horizon)
-        )
+        yield DamageRow(names[origin], kinds[origin], impacts, finite(total), finite(total * model.day / model.horizon))
 
 
 def _crews(model: Model, damage: list[Damage], intact: SystemState) -> Iterator[CrewRow]:
     per_day = 24.0 / model.horizon
     for pools, work, _, on_duty in crew_loads(model, damage, intact):
-        load = _finite(work / on_duty) if on_duty else None
+        load = finite(work / on_duty) if on_duty else None
         yield CrewRow(
-            [model.pools[pool].name for pool in pools], _finite(work * per_day), _finite(on_duty * per_day), load
+            [model.pools[pool].name for pool in pools], finite(work * per_day), finite(on_duty * per_day), load
         )
 
 

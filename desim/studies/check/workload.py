@@ -27,7 +27,7 @@ def crew_loads(model: Model, damage: list[Damage], intact: SystemState) -> list[
     steady: dict[frozenset[int], float] = defaultdict(float)
     for origin in damage:
         for task, time in _jobs(model, origin):
-            for pools, crews in _takers(model, task):
+            for pools, crews in _crews_needed(model, task):
                 work[pools] += crews * time
                 if origin.steady_share and not waits_for_damage(task, intact):
                     steady[pools] += crews * time * origin.steady_share
@@ -69,7 +69,7 @@ def _jobs(model: Model, origin: Damage) -> Iterator[tuple[Task, float]]:
                     yield task, starts * time_to_succeed(task)
 
 
-def _takers(model: Model, task: Task) -> list[tuple[frozenset[int], int]]:
+def _crews_needed(model: Model, task: Task) -> list[tuple[frozenset[int], int]]:
     teams = [model.teams[staffing.team].members for staffing in task.staffings]
     if len(teams) <= 1:
         return [(frozenset([pool]), crews) for team in teams for pool, crews in team]

@@ -53,9 +53,9 @@ def find_layout(table: Table, column: str | None, start: str | None, end: str | 
     dated = [header for header, kind in kinds.items() if holds_dates(table, header, kind)]
     status = _status(table, kinds)
     if events or (column and table.find(column) in dated and not start):
-        return Layout(start=_dated(table, table.find(events or column or ""), kinds))
+        return Layout(start=_dated(table.find(events or column or ""), kinds))
     first = table.find(start) if start else _by_words(table, START, END, kinds, "--start", bool(column))
-    began = _dated(table, first, kinds) if first else None
+    began = _dated(first, kinds) if first else None
     is_undated = began is not None and kinds[began.header] == "clock" and not began.date_header and not start
     if column:
         return Layout(table.find(column), None if is_undated else began, status=status)
@@ -69,7 +69,7 @@ def find_layout(table: Table, column: str | None, start: str | None, end: str | 
     # Bare dates, and bare clock times, say less than a stated duration.
     is_vague = is_undated or (began is not None and kinds[began.header] == "date")
     if began and last and first != last and (start or end or not durations or not is_vague):
-        return Layout(None, began, _dated(table, last, kinds), status)
+        return Layout(None, began, _dated(last, kinds), status)
     if len(durations) == 1 and not end and not _may_be_events(table, durations[0]):
         return Layout(durations[0], None if is_undated else began, status=status)
     if not durations and not (start or end) and len(dated) == 1:
@@ -152,7 +152,7 @@ def _may_be_time(table: Table, header: str, rank: int) -> bool:
     )
 
 
-def _dated(table: Table, header: str, kinds: dict[str, str]) -> Moment:
+def _dated(header: str, kinds: dict[str, str]) -> Moment:
     """Pairs a column of clock times with its column of dates, whichever of them was named."""
     other = {"clock": "date", "date": "clock"}.get(kinds[header])
     own = set(words_of(header)) - {"date", "time", "datum", "zeit", "uhrzeit", "day"}

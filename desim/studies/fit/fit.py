@@ -20,6 +20,7 @@ from desim.studies.fit.log_table import open_log
 from desim.studies.fit.rate import Rate, fit_rate
 from desim.studies.fit.sample import Sample
 from desim.studies.fit.stamps import DAY
+from desim.studies.tables import finite
 from desim.text import counted, quoted
 
 if TYPE_CHECKING:
@@ -65,7 +66,10 @@ class Fit:
         found = (
             (
                 *(each.name, each.aic, each.aic - self.candidates[0].aic, each.log_likelihood),
-                *map(_known, (each.mean, *each.mean_interval, *each.quantiles(np.array([0.5, 0.9])))),
+                *(
+                    finite(float(value))
+                    for value in (each.mean, *each.mean_interval, *each.quantiles(np.array([0.5, 0.9])))
+                ),
                 each.text(self.time_unit),
             )
             for each in self.candidates
@@ -90,10 +94,6 @@ class Fit:
             "notes": list(self.notes),
             "warnings": [asdict(warning) for warning in self.warnings],
         }
-
-
-def _known(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
 
 
 def fit(

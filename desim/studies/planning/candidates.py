@@ -16,7 +16,7 @@ from desim.scenario.mistakes import Mistake
 from desim.scenario.yaml_tree import parse_document
 from desim.studies.planning.axes import split_values
 from desim.studies.planning.sample import Sample
-from desim.studies.planning.single_losses import solo_losses
+from desim.studies.planning.single_losses import single_losses
 from desim.text import quoted
 
 COST = "protect_cost"
@@ -63,7 +63,7 @@ def priced(scenario: Scenario, elements: Sequence[int]) -> dict[int, float]:
     return costs
 
 
-def by_promise(model: Model, elements: Sequence[int], run: Sample) -> list[int]:
+def most_promising_first(model: Model, elements: Sequence[int], run: Sample) -> list[int]:
     """Those that were ever damaged, from one run and the structure alone.
 
     Several signs take turns, since each misses what another sees.
@@ -75,7 +75,7 @@ def by_promise(model: Model, elements: Sequence[int], run: Sample) -> list[int]:
     signs = [(blamed - usual) / np.sqrt(usual + 1) * (blamed > 0), blamed, time]
     harm = np.zeros(len(time))
     examined = members[np.argsort(-time[members], kind="stable")[:_MOST_EXAMINED]].tolist()
-    for element, loss in solo_losses(model, examined).items():
+    for element, loss in single_losses(model, examined).items():
         harm[element] = (loss.level_lost + loss.is_fatal) * time[element]
     signs.insert(0, harm)
     if run.metrics[0].startswith(("loss", "cost")):

@@ -26,7 +26,7 @@ class Composer:
             (field, number): bearing
             for field, section in SECTIONS.items()
             for number, item in enumerate(getattr(scenario.model, field))
-            if (bearing := [at for at in bearing_on(axes, (f"{section}.{item.name}.",)) if at not in self._others])
+            if (bearing := [at for at in axes_within(axes, (f"{section}.{item.name}.",)) if at not in self._others])
         }
         self._items: dict[tuple[object, ...], Any] = {}
         self._base = lru_cache(8)(self._resolve_base)
@@ -55,7 +55,7 @@ class Composer:
         return model_with(self._scenario, settings_of([self._axes[at] for at in used], [texts[at] for at in used]))
 
 
-def bearing_on(axes: Sequence[Axis], starts: tuple[str, ...]) -> list[int]:
+def axes_within(axes: Sequence[Axis], starts: tuple[str, ...]) -> list[int]:
     return [at for at, axis in enumerate(axes) if any(path.startswith(starts) for path in axis.paths)]
 
 

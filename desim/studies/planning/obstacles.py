@@ -12,7 +12,7 @@ from desim.model.laws import ENDLESS, INSTANT
 from desim.model.model import ALWAYS, Model
 from desim.model.resources import EVERY_DAY, PREPARING, TRANSFERRING, Task
 from desim.studies.planning.sample import Sample
-from desim.studies.planning.single_losses import solo_losses, with_immune
+from desim.studies.planning.single_losses import single_losses, with_immune
 
 _MOST_EXAMINED, _MOST_NAMED = 500, 3
 
@@ -165,7 +165,7 @@ def _threats(model: Model) -> Iterator[Change]:
 def _weak_points(model: Model, base: Sample) -> Iterator[Change]:
     time, _, blamed = base.tally.sums["elements"]
     suspects = [element for element in np.lexsort([-time, -blamed]).tolist() if time[element] > 0][:_MOST_EXAMINED]
-    fatal = [element for element, loss in solo_losses(model, suspects).items() if loss.is_fatal]
+    fatal = [element for element, loss in single_losses(model, suspects).items() if loss.is_fatal]
 
     def protecting(obstacle: str, elements: list[int]) -> Change:
         return Change(obstacle, [model.elements.ids[each] for each in elements], partial(with_immune, model, elements))

@@ -20,7 +20,7 @@ from desim.runner.block_task import Plan, outputs
 from desim.scenario import units
 from desim.scenario.mistakes import Mistake
 from desim.studies.planning.axes import Axis, model_with, settings_of
-from desim.studies.planning.composer import SECTIONS, bearing_on
+from desim.studies.planning.composer import SECTIONS, axes_within
 from desim.studies.planning.evaluator import Evaluator
 from desim.text import quoted
 
@@ -52,7 +52,7 @@ class Prices:
             for number, item in enumerate(getattr(scenario.model, field)):
                 is_called = field == "pools" and item.called_by >= 0 and bool(item.cost_rate)
                 starts = (f"{section}.{item.name}.", *_CALENDAR, *["hazards."] * is_called)
-                self._items.append((field, number, bearing_on(axes, starts)))
+                self._items.append((field, number, axes_within(axes, starts)))
         self._costs: dict[tuple[object, ...], float] = {}
         self._duties: dict[tuple[object, ...], float] = {}
 

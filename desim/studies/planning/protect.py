@@ -8,7 +8,7 @@ from typing import Any
 from desim.errors import InputError, Problem
 from desim.model.loading import Scenario
 from desim.runner.simulate import DEFAULT_REPLICATIONS, whole_number
-from desim.studies.planning.candidates import COST, by_promise, check_budget, priced, selected
+from desim.studies.planning.candidates import COST, check_budget, most_promising_first, priced, selected
 from desim.studies.planning.checkpoint import Question
 from desim.studies.planning.doubts import Caps, Doubt
 from desim.studies.planning.evaluator import Running, checked_count
@@ -17,7 +17,7 @@ from desim.studies.planning.pairing import gain
 from desim.studies.planning.protect_check import checked
 from desim.studies.planning.protect_search import MOST_TRIED, Protected, ProtectSearch
 from desim.studies.planning.resumable import open_evaluator
-from desim.studies.planning.single_losses import solo_losses
+from desim.studies.planning.single_losses import single_losses
 from desim.studies.planning.study import Row, Study, band, basics, frame, note_restrictions
 
 DEFAULT_PICK, MOST_PICKED = 3, 30
@@ -92,7 +92,7 @@ def protect(
         search = ProtectSearch(model, evaluator, count, pick or math.inf, math.inf if budget is None else budget, costs)
         (scouted,) = search.run([frozenset()], count)
         note_restrictions(evaluator, scouted.estimates, [metric])
-        exposed, tried = by_promise(model, candidates, scouted), max(MOST_TRIED, most_ranked)
+        exposed, tried = most_promising_first(model, candidates, scouted), max(MOST_TRIED, most_ranked)
         order = [min(each) for each in search.race((frozenset([each]) for each in exposed[:tried]), most_ranked)]
         leaders = [min(each) for each in search.ranked((frozenset([each]) for each in order[:most_ranked]), count)]
         first, *rivals = search.best_sets([*leaders, *order[most_ranked:], *exposed[tried:]])
@@ -137,7 +137,7 @@ def _ranking(search: ProtectSearch, elements: list[int], count: int) -> list[Row
     metric, model = search.metric, search.model
     base, *samples = search.run([frozenset(), *(frozenset([each]) for each in elements)], count, True)
     ranked = sorted(zip(elements, samples, strict=True), key=lambda p: -score(p[1].estimates[metric], sign_of(metric)))
-    solo = solo_losses(model, elements)
+    solo = single_losses(model, elements)
     return [
         {"element": model.elements.ids[element], "label": model.elements.labels[element]}
         | band("value", sample.estimates[metric])

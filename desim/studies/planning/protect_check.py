@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from desim.studies.planning import doubts
-from desim.studies.planning.candidates import by_promise
+from desim.studies.planning.candidates import most_promising_first
 from desim.studies.planning.doubts import Caps, Doubt
 from desim.studies.planning.goals import score
 from desim.studies.planning.pairing import are_identical, gain
@@ -37,7 +37,9 @@ def checked(
         usual = search.exactly([chosen], count)[0]
         longer = _run_until_shown(search, chosen, usual, stake, caps) if len(chosen) < len(candidates) else usual
         is_surprise = score(usual.estimates[metric], sign) - score(longer.estimates[metric], sign) > stake / 2
-        suspects = by_promise(search.model, [each for each in candidates if each not in chosen], longer)[:_SUSPECTS]
+        suspects = most_promising_first(search.model, [each for each in candidates if each not in chosen], longer)[
+            :_SUSPECTS
+        ]
         others = [*rivals, *(each for new in suspects for each in _exchanges(search, chosen, new, worth))]
         look = longer.done if is_surprise else count
         while True:

@@ -10,7 +10,7 @@ from desim.results.metrics import spell_names
 from desim.results.recovery import Estimate, Recovery
 
 Marks = tuple[Integers, Floats]  # Places in the arrays of a full tally, and the amounts there.
-_SHARES = {"p50": 0.5, "p90": 0.9}
+QUANTILES = {"p50": 0.5, "p90": 0.9}
 _MOST_LOOSE = 500_000
 
 
@@ -18,7 +18,7 @@ def spell_kind(model: Model, metric: str) -> int | None:
     """None for a metric that is no time to recover."""
     names = spell_names(model)
     name, _, measure = metric.rpartition(".")
-    return names.index(name) if name in names and measure in ("mean", *_SHARES) else None
+    return names.index(name) if name in names and measure in ("mean", *QUANTILES) else None
 
 
 def marks_of(batch: Batch, kinds: list[int]) -> tuple[Marks, Marks]:
@@ -40,11 +40,11 @@ class Curve(Recovery):
         self._units = self._units / factor**2
 
     def estimate(self, measure: str) -> Estimate:
-        return self.mean() if measure == "mean" else self.quantile(_SHARES[measure])
+        return self.mean() if measure == "mean" else self.quantile(QUANTILES[measure])
 
     def support(self, measure: str) -> float:
         """How many spells lie beyond the quantile."""
-        return self.count * (1 - _SHARES.get(measure, 0.0))
+        return self.count * (1 - QUANTILES.get(measure, 0.0))
 
     def influence(self, measure: str) -> Floats:
         """Of each group of replications. For a quantile, it is right only up to a positive factor."""
@@ -53,7 +53,7 @@ class Curve(Recovery):
             widths = np.diff(self.times, append=max(self._longest, self.times[-1]))
             found[: self._groups] = (self._influence * widths[:, None]).sum(axis=0)
         elif len(self.times):
-            found[: self._groups] = self._influence[np.argmax(self.open_share <= 1 - _SHARES[measure] + 1e-12)]
+            found[: self._groups] = self._influence[np.argmax(self.open_share <= 1 - QUANTILES[measure] + 1e-12)]
         return found
 
 

@@ -48,7 +48,7 @@ class _Evidence:
     squares: float = 0.0
 
 
-class _Beliefs(NamedTuple):
+class _MoveEstimates(NamedTuple):
     """By move."""
 
     gains: Floats
@@ -97,7 +97,7 @@ class Refinement:
 
     def _leaps(self, here: Choice, room: float) -> list[Choice]:
         moves = [move for move in moves_from(here, self._tops) if self._of(here, move).count]
-        gains, costs, *_ = self._beliefs(here, moves)
+        gains, costs, *_ = self._estimates(here, moves)
         usage = np.array([costs, [move.item < self._settings for move in moves]])
         sizes = _LEAPS if len(here) > self._settings else [(most, most) for most in _LEAPS_OF_SETTINGS]
         return [after(here, knapsack(moves, scaled(gains), usage, np.array([room, few]), most)) for few, most in sizes]
@@ -121,7 +121,7 @@ class Refinement:
             left = _FADING ** min(changes * (5 if key[0] < self._settings else 1), 100)
             self._evidence[key] = _Evidence(*(left * value for value in vars(each).values()))
 
-    def _beliefs(self, here: Choice, moves: list[Move]) -> _Beliefs:
+    def _estimates(self, here: Choice, moves: list[Move]) -> _MoveEstimates:
         """A move whose rare, large effect has yet to show looks small and certain. So each borrows from its like: the
         moves of the same kind, in the same direction, at about the same cost."""
         signs = np.sign([move.level - here[move.item] for move in moves])
@@ -136,7 +136,7 @@ class Refinement:
         spread = (like * (gains - usual[:, None]) ** 2).sum(1)
         # By the noise that is usual among them, since the largest effects are the noisiest, and are real.
         trust = (spread + _TINY) / (spread + _TINY + np.minimum(variances, like @ variances) / counts)
-        return _Beliefs(usual + trust * (gains - usual), costs, variances, counts)
+        return _MoveEstimates(usual + trust * (gains - usual), costs, variances, counts)
 
     def _due(self, here: Choice, room: float) -> dict[Move, int]:
         """The replications for each: a few where little evidence is left, and the rest where they are worth most."""
@@ -145,7 +145,7 @@ class Refinement:
         due = {move: first for move in moves if self._of(here, move).count < looks[0] / 4}
         if not (known := [move for move in moves if move not in due]):
             return due
-        gains, costs, variances, counts = self._beliefs(here, known)
+        gains, costs, variances, counts = self._estimates(here, known)
         gaps = _gaps(np.array([move.item for move in known]), gains, costs, room)
         # The expected gain from deciding each move after each look, rather than now.
         shifts = np.sqrt(variances / counts - variances / (counts + looks[:, None]))

@@ -5,7 +5,7 @@ from itertools import compress, product
 
 from desim.errors import InputError, Problem
 from desim.studies.planning.allocation import MOST_ROUNDS, Allocation, Choice, Trial
-from desim.studies.planning.candidates import by_promise
+from desim.studies.planning.candidates import most_promising_first
 from desim.studies.planning.goals import Target, margin, score
 from desim.studies.planning.prices import Point
 from desim.studies.planning.refinement import Reading, Refinement
@@ -23,11 +23,11 @@ def every_design(space: Space, budget: float) -> list[Point]:
     every = list(product(*(axis.numbers for axis in space.axes), masks))
     space.price(hopefuls := [point for point in every if space.committed(point) <= budget])
     if not (points := [point for point in hopefuls if space.cost(point) <= budget]):
-        raise _too_dear(budget, min(map(space.cost, hopefuls or [min(every, key=space.committed)])))
+        raise _over_budget(budget, min(map(space.cost, hopefuls or [min(every, key=space.committed)])))
     return points
 
 
-def _too_dear(budget: float, least: float) -> InputError:
+def _over_budget(budget: float, least: float) -> InputError:
     cause = f"no design fits the budget of {budget:,.12g}: the cheapest costs {least:,.12g}"
     return InputError(Problem(cause, "Raise the budget, or start the ranges lower. Every pool and stock counts."))
 
@@ -41,7 +41,7 @@ def finalists(
     """
     leanest = (*(steps[0] for steps in space.steps), 0)
     if space.cost(leanest) > budget:
-        raise _too_dear(budget, space.cost(leanest))
+        raise _over_budget(budget, space.cost(leanest))
     space.grow([leanest], min(_GLANCE, cap))
     search = _Steps(space, budget, targets, objective, space.searched[leanest], cap)
     is_certain = space.searched[leanest].is_certain
@@ -68,7 +68,7 @@ class _Steps:
     ) -> None:
         self._space, self._budget, self._targets, self._objective, self._cap = space, budget, targets, objective, cap
         affordable = [element for element, cost in space.protect_costs.items() if cost <= budget]
-        promising = by_promise(space.scenario.model, affordable, leanest)
+        promising = most_promising_first(space.scenario.model, affordable, leanest)
         # One that was never damaged may be the next target, once others are protected.
         self._elements = list(dict.fromkeys([*promising, *affordable]))[:_MOST_CANDIDATES]
         scale = abs(leanest.estimates[objective.metric].value)

@@ -13,7 +13,7 @@ class SingleLoss(NamedTuple):
     is_fatal: bool  # It is a single point of failure.
 
 
-def solo_losses(model: Model, elements: Iterable[int]) -> dict[int, SingleLoss]:
+def single_losses(model: Model, elements: Iterable[int]) -> dict[int, SingleLoss]:
     """Once batteries are empty."""
     drained = replace(model.elements, backup=[0.0] * len(model.elements.ids))
     structure = SystemState(replace(model, elements=drained))

@@ -8,7 +8,15 @@ from desim.studies.planning.doubts import Caps, Doubt
 from desim.studies.planning.goals import MEETS, Target, score
 from desim.studies.planning.pairing import are_identical
 from desim.studies.planning.prices import Point
-from desim.studies.planning.size_search import FAIR_LOOK, FIRST_LOOK, HOPELESS, Objective, Outcome, confirm, is_out
+from desim.studies.planning.size_search import (
+    ENOUGH_TO_RANK,
+    FIRST_LOOK,
+    GIVE_UP_AFTER,
+    Objective,
+    Outcome,
+    confirm,
+    is_out,
+)
 from desim.studies.planning.space import Space
 
 
@@ -32,20 +40,20 @@ class _Race:
         self.metric, self.sign = objective
         self.points, self.alive, self.count = points, list(points), 0
         # Of designs that have matched in every replication, the cheapest and the amplest run on for the rest.
-        self.twins: dict[Point, tuple[Point, Point]] = {}
+        self.equivalents: dict[Point, tuple[Point, Point]] = {}
 
     def run(self) -> Outcome:
         running, leader = self.alive, None
         while running and self.count < self.caps.most:
             self.count = self.caps.after(self.count or FIRST_LOOK, FIRST_LOOK)
             self.space.grow(running, self.count)
-            self._recall_twins()
+            self._recall_equivalents()
             self.alive = [point for point in self.alive if not is_out(self.samples[point], self.targets)]
             if (leader := self._leader()) is None:
                 running = [point for point in self.alive if self.count < self.caps.usual or self._is_rare(point)]
                 continue
             self.alive = [point for point in self.alive if point == leader or not self._is_beaten(point, leader)]
-            self._set_twins_aside()
+            self._set_equivalents_aside()
             rivals = [point for point in self.alive if point != leader and self._is_open(point, leader)]
             running = [leader, *(point for point in rivals if not self._can_wait(point, leader))] if rivals else []
         return Outcome(None, {}) if leader is None else Outcome(leader, self._close_calls(leader))
@@ -64,7 +72,7 @@ class _Race:
         return max(fit, key=lambda point: score(self.samples[point].estimates[self.metric], self.sign), default=None)
 
     def _is_beaten(self, point: Point, leader: Point) -> bool:
-        if math.isnan(self.samples[point].estimates[self.metric].value) and self.count >= HOPELESS:
+        if math.isnan(self.samples[point].estimates[self.metric].value) and self.count >= GIVE_UP_AFTER:
             return True
         return doubts.lead(self.samples[leader], self.samples[point], self.metric, self.sign, is_strict=True).low > 0
 
@@ -84,7 +92,7 @@ class _Race:
             return self._doubt(point, leader) == "unseen"
         if ours.is_certain and theirs.is_certain:
             return False
-        is_same = self.count >= FAIR_LOOK and are_identical(ours, theirs, self.metric)
+        is_same = self.count >= ENOUGH_TO_RANK and are_identical(ours, theirs, self.metric)
         return not (is_same and doubts.is_allowance_negligible(ours, self.metric))
 
     def _can_wait(self, point: Point, leader: Point) -> bool:
@@ -97,9 +105,9 @@ class _Race:
     def _are_same(self, first: Point, second: Point) -> bool:
         return are_identical(self.samples[first], self.samples[second], self.metric)
 
-    def _set_twins_aside(self) -> None:
+    def _set_equivalents_aside(self) -> None:
         groups: dict[float, list[Point]] = {}
-        for point in self._meeting() if self.count >= FAIR_LOOK else ():
+        for point in self._meeting() if self.count >= ENOUGH_TO_RANK else ():
             group = groups.setdefault(self.samples[point].estimates[self.metric].value, [])
             if not group or self._are_same(group[0], point):
                 group.append(point)
@@ -107,22 +115,22 @@ class _Race:
             amplest: list[Point] = []
             for point in reversed(others):
                 if above := next((each for each in amplest if self.space.includes(each, point)), None):
-                    self.twins[point] = first, above
+                    self.equivalents[point] = first, above
                 else:
                     amplest.append(point)
-        self.alive = [point for point in self.alive if point not in self.twins]
+        self.alive = [point for point in self.alive if point not in self.equivalents]
 
-    def _recall_twins(self) -> None:
-        if parted := [point for point, pair in self.twins.items() if not self._are_same(*pair)]:
+    def _recall_equivalents(self) -> None:
+        if parted := [point for point, pair in self.equivalents.items() if not self._are_same(*pair)]:
             self.space.grow(parted, self.count)
-            self.twins = {point: pair for point, pair in self.twins.items() if point not in parted}
+            self.equivalents = {point: pair for point, pair in self.equivalents.items() if point not in parted}
             self.alive = sorted([*self.alive, *parted], key=self.space.rank)
 
     def _close_calls(self, best: Point) -> dict[Point, Doubt]:
-        close: dict[Point, Doubt] = {point: None for point, (first, _) in self.twins.items() if first == best}
+        close: dict[Point, Doubt] = {point: None for point, (first, _) in self.equivalents.items() if first == best}
         alive = set(self.alive)
         for point in self.points:
-            if point == best or point in self.twins:
+            if point == best or point in self.equivalents:
                 continue
             found = self._doubt(point, best)
             if (point in alive and (found or self._are_same(best, point))) or (

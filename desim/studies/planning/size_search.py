@@ -17,9 +17,9 @@ from desim.studies.planning.sample import Sample
 from desim.studies.planning.space import Space, moved, protected, unprotected
 
 FIRST_LOOK = 32
-FAIR_LOOK = 2048  # Enough to rank designs that are close, and to draw them.
+ENOUGH_TO_RANK = 2048  # Enough to rank designs that are close, and to draw them.
 _AT_ONCE = 6  # Designs in one round. It is fixed, so that the workers do not change the search.
-HOPELESS = 256  # Replications, after which a design with no estimate is given up.
+GIVE_UP_AFTER = 256  # Replications, after which a design with no estimate is given up.
 _WALK_LOOK, _WALK_STEPS, _WALK_PARTS, _FEW_OPTIONS = 128, 10, 3, 8
 
 
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
 def _is_hopeless(sample: Sample, targets: Sequence[Target]) -> bool:
     """No number of replications would show it to meet them."""
     is_blank = any(all(map(math.isnan, sample.estimates[each.metric][:3])) for each in targets)
-    return sample.is_certain or (sample.done >= HOPELESS and (is_blank or is_held_open(targets, sample)))
+    return sample.is_certain or (sample.done >= GIVE_UP_AFTER and (is_blank or is_held_open(targets, sample)))
 
 
 def is_out(sample: Sample, targets: Sequence[Target]) -> bool:
@@ -69,8 +69,8 @@ def reporting_count(sample: Sample, cap: int) -> int:
         value, low, high = sample.estimates[metric][:3]
         half_width = (high - low) / 2 / (abs(value) or 1.0)
         wanted = sample.done * (half_width / 0.025) ** 2 if math.isfinite(half_width) else math.inf
-        needed = max(needed, wanted, FAIR_LOOK * is_chance(metric))
-    return min(2 ** math.ceil(math.log2(min(needed, FAIR_LOOK))), cap)
+        needed = max(needed, wanted, ENOUGH_TO_RANK * is_chance(metric))
+    return min(2 ** math.ceil(math.log2(min(needed, ENOUGH_TO_RANK))), cap)
 
 
 def confirm(space: Space, point: Point, targets: Sequence[Target], caps: Caps) -> bool:
@@ -108,7 +108,7 @@ def cheapest(space: Space, points: Sequence[Point], targets: Sequence[Target], c
             for look in sorted(set(looks.values())):
                 due = [point for point in waiting if looks[point] == look]
                 first = space.rank(waiting[0])
-                space.grow([point for point in due if look <= FAIR_LOOK or space.rank(point) == first], look)
+                space.grow([point for point in due if look <= ENOUGH_TO_RANK or space.rank(point) == first], look)
         elif leaders:
             common = max(reporting_count(space.searched[leaders[0]], caps.usual), *map(space.done, leaders))
             if len(leaders) > 1 and min(map(space.done, leaders)) < common:

@@ -11,7 +11,7 @@ from desim.studies.planning.goals import MEETS, UNDECIDED, Target, Verdict
 from desim.studies.planning.pairing import difference, gain
 from desim.studies.planning.prices import Point
 from desim.studies.planning.sample import Sample
-from desim.studies.planning.size_search import FAIR_LOOK, Objective, Outcome, walk
+from desim.studies.planning.size_search import ENOUGH_TO_RANK, Objective, Outcome, walk
 from desim.studies.planning.space import Space
 from desim.studies.planning.study import Row, band
 
@@ -36,14 +36,14 @@ class Tables:
         self.around = space.neighbors(center) if self.best is not None else []
         count = space.confirmed[center].done if self.best is not None else space.done(center)
         self._fresh_center = space.confirmed.get(center)
-        most = FAIR_LOOK if len(self.around) <= FEW_NEIGHBORS else _CROWDED_LOOK
+        most = ENOUGH_TO_RANK if len(self.around) <= FEW_NEIGHBORS else _CROWDED_LOOK
         if self.around and count > most:
             self._fresh_center, count = space.evaluator.sample(space.design(center), is_fresh=True), most
             space.evaluator.grow([self._fresh_center], count)
         space.grow([point for *_, point in self.around], count, is_fresh=True)
         leading = objective or Objective(targets[0].metric, targets[0].sign)
         self.curve = set(walk(space, center, leading, min(count, _CURVE_LOOK // (2 if objective else 1))))
-        self._heed_fresh_runs(leading)
+        self._apply_fresh_runs(leading)
 
     def _center_beside(self, point: Point) -> Sample:
         """The center's sample that pairs best with the one that is shown for a neighbor."""
@@ -52,7 +52,7 @@ class Tables:
             return self.space.searched[self.center]
         return short if short and sample.done <= short.done else self.space.confirmed[self.center]
 
-    def _heed_fresh_runs(self, leading: Objective) -> None:
+    def _apply_fresh_runs(self, leading: Objective) -> None:
         """They may settle what the search could not, or go against it, and the table of neighbors would show that."""
         fresh, (metric, sign) = self.space.confirmed, leading
         for *_, point in self.around:

@@ -6,14 +6,14 @@ from typing import Any
 
 from desim.model.loading import Scenario
 from desim.studies.planning.axes import Axis, settings_of, value_of
-from desim.studies.planning.composer import Composer, bearing_on
+from desim.studies.planning.composer import Composer, axes_within
 from desim.studies.planning.evaluator import Evaluator
 from desim.studies.planning.names import PROTECT, design_name
 from desim.studies.planning.pairing import gain
 from desim.studies.planning.prices import Point, Prices
 from desim.studies.planning.sample import Design, Sample
 
-_AMPLE = (".count", ".stock", ".backup", ".capacity", ".supply", ".copies", ".resistance")
+_MORE_HELPS = (".count", ".stock", ".backup", ".capacity", ".supply", ".copies", ".resistance")
 _PROBE = 256
 _PAY = "cost_while_needed"
 
@@ -44,7 +44,7 @@ class Space:
             )
             evaluator.notes.append(note)
         slopes = [
-            self._slope(at) or float(axes[at].is_counted and at in bearing_on(axes, paid)) for at in range(len(axes))
+            self._slope(at) or float(axes[at].is_counted and at in axes_within(axes, paid)) for at in range(len(axes))
         ]
         self.unpriced = [at for at, slope in enumerate(slopes) if not slope and len(axes[at].numbers) > 1]
         # Each axis's numbers, from the one that asks least to the one that asks most.
@@ -60,8 +60,8 @@ class Space:
         """Learn which end of each unpriced setting asks more: a long battery does, and so does a short delay."""
         for at in self.unpriced:
             axis = self.axes[at]
-            is_ample = all(path.endswith(_AMPLE) and not path.startswith("hazards.") for path in axis.paths)
-            if not (is_ample or axis.is_counted):
+            more_helps = all(path.endswith(_MORE_HELPS) and not path.startswith("hazards.") for path in axis.paths)
+            if not (more_helps or axis.is_counted):
                 backdrops = [(*(steps[(len(steps) - 1) * half // 2] for steps in self.steps), 0) for half in (0, 1, 2)]
                 pairs = [[moved(each, at, axis.numbers[end]) for end in (0, -1)] for each in backdrops]
                 self.grow([point for pair in pairs for point in pair], self._probe)

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from desim.results.intervals import TAIL
 from desim.results.result import FORMAT, number
+from desim.studies.tables import frame_of_rows
 from desim.studies.validation.readings import Reading
 from desim.version import VERSION
 
@@ -88,15 +89,15 @@ class Validation:
 
     @cached_property
     def comparisons(self) -> "pd.DataFrame":
-        return _frame(self.rows, Comparison._fields)
+        return frame_of_rows(self.rows, Comparison._fields)
 
     @cached_property
     def checks(self) -> "pd.DataFrame":
-        return _frame(self.summaries, Summary._fields)
+        return frame_of_rows(self.summaries, Summary._fields)
 
     @cached_property
     def ruled_out(self) -> "pd.DataFrame":
-        return _frame(list(self.reasons.items()), ("check", "reason"))
+        return frame_of_rows(list(self.reasons.items()), ("check", "reason"))
 
     def to_dict(self) -> dict[str, Any]:
         """What `desim validate --json` prints."""
@@ -113,9 +114,3 @@ class Validation:
             "comparisons": [_plain(each) for each in self.rows],
             "ruled_out": [{"check": check, "reason": reason} for check, reason in self.reasons.items()],
         }
-
-
-def _frame(rows: list[Any], columns: tuple[str, ...]) -> "pd.DataFrame":
-    import pandas as pd  # Slow to import.
-
-    return pd.DataFrame(rows, columns=list(columns))

@@ -21,7 +21,7 @@ def test_a_worked_timeline(station):
     assert spans(story, s.CREW) == [((0, 0), 1, 2), ((1, 0), 1, 4), ((1, 0), 4, 7)]
     assert spans(story, s.OUTAGE) == [(0, 1, 7)]
     assert story.failure == (3, "max_outage")
-    assert "one outage, of 6 h. The mission fails at 3 h" in s.told(model, story)
+    assert "one outage, of 6 h. The mission fails at 3 h" in s.story_text(model, story)
 
 
 def test_work_pauses_off_shift_and_an_impact_lasts(station):

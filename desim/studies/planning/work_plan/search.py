@@ -16,7 +16,7 @@ from desim.results.quantities import FAILED, ONE, Terms
 from desim.runner.block_task import seed_key
 from desim.runner.engines import make_runner
 from desim.studies.planning.goals import is_chance, sign_of
-from desim.studies.planning.recovery_bins import spell_kind
+from desim.studies.planning.recovery_bins import QUANTILES, spell_kind
 from desim.studies.planning.work_plan.mean_times import Visit
 
 Score = tuple[float, ...]  # Less is better.
@@ -24,7 +24,6 @@ Arrangement = tuple[tuple[int, ...], tuple[int, ...]]  # As `Runner.rearrange` t
 
 _POINTS = 2
 _FRUITLESS_RESTARTS = 6
-_SHARES = {"p50": 0.5, "p90": 0.9}
 
 
 def plan_from(visits: Iterable[Visit], at_work: WorkPlan, names_crews: bool) -> WorkPlan:
@@ -70,7 +69,7 @@ class Trials:
 
         if self._kind is not None:
             lengths = output.spell_lengths[output.spell_codes // (2 * GROUPS) == self._kind]
-            share = _SHARES.get(self.metric.rpartition(".")[2])
+            share = QUANTILES.get(self.metric.rpartition(".")[2])
             return float(np.quantile(lengths, share) if share else lengths.mean()) if len(lengths) else 0.0
         if quantity := self._quantity:
             over = 1.0 if quantity.over is None else mean(quantity.over)
@@ -103,7 +102,7 @@ def best_order(trials: Trials, most: int, rng: Random) -> WorkPlan:
             order[first : last + 1] = order[cut : last + 1] + order[first:cut]
         return arranged(tuple(order))
 
-    return trials.plan_of(_improve(trials, arranged(tuple(repairs)), neighbor, len(repairs), most, rng))
+    return trials.plan_of(_improve(trials, arranged(tuple(repairs)), neighbor, len(repairs), most))
 
 
 def best_routes(trials: Trials, most: int, rng: Random) -> WorkPlan:
@@ -136,7 +135,7 @@ def best_routes(trials: Trials, most: int, rng: Random) -> WorkPlan:
         return (tuple(sequence), tuple(crews_of)) if is_staffed else arrangement
 
     start = trials.first[0], tuple(first_with[tuple(crews)] for crews in plan.crews)
-    return trials.plan_of(_improve(trials, start, neighbor, len(plan.elements) - plan.at_work, most, rng))
+    return trials.plan_of(_improve(trials, start, neighbor, len(plan.elements) - plan.at_work, most))
 
 
 def _log_uniform(most: int, rng: Random) -> int:
@@ -150,12 +149,7 @@ def _two_places(count: int, rng: Random) -> tuple[int, int]:
 
 
 def _improve(
-    trials: Trials,
-    start: Arrangement,
-    neighbor: Callable[[Arrangement], Arrangement],
-    size: int,
-    most: int,
-    rng: Random,
+    trials: Trials, start: Arrangement, neighbor: Callable[[Arrangement], Arrangement], size: int, most: int
 ) -> Arrangement:
     """Keep each change that is no worse. When none has helped for long, start again from near the best."""
     scores = {hash(start): trials.score(start)}
