@@ -23,7 +23,7 @@ def validate(
     settings: o.Settings = None,
     as_json: o.Json = False,
 ) -> None:
-    """Set the simulation beside exact results. Exits 1 if they disagree."""
+    """Check the simulation against exact results. Exits 1 if they disagree."""
     from desim.report.folder import check_folder
     from desim.report.validation import summary
     from desim.studies.validation.validate import validate as compare

@@ -29,7 +29,7 @@ def plan_page(plan: Plan, command: str = "") -> Page:
     headers = ["Crew", *plan_summary.JOB_HEADERS]
     page.data("handout", {header: [row[column] for row in sheet] for column, header in enumerate(headers)})
     page.section("The work plan")
-    caption = "At mean times. A bar runs from setting out until the work is done, with any hours off duty."
+    caption = "Jobs take their average time. A bar runs from setting out to finishing, with any hours off duty."
     if len(by_crew) > _MOST_CREWS_DRAWN:
         caption += f" It shows the first {_MOST_CREWS_DRAWN} of {len(by_crew):,} crews."
     page.figure("chart", _chart(model, dict(list(by_crew.items())[:_MOST_CREWS_DRAWN])), caption)
@@ -40,12 +40,12 @@ def plan_page(plan: Plan, command: str = "") -> Page:
     if plan.assigned != THIS_CREW:
         page.text(
             "Which crew takes which job will change as the real times differ. To hold a crew to a job, write "
-            f"“{THIS_CREW}” under assigned in the plan's file."
+            f"“{THIS_CREW}” in the column “assigned” of the plan's file."
         )
     page.text(
-        "What a job brings back is what it adds to those that end before it, once backups have run out. To play "
-        "this plan, or your own changes to it, give each pool plan: plan-jobs.csv, or plan.xlsx. "
-        "The sheet “handout” is for printing, and changes to it are not played."
+        "“Brings back” is the service that a job adds to the jobs that end before it, once backups have run out. To "
+        "simulate this plan, or your own changes to it, set each pool's “plan” to plan-jobs.csv or plan.xlsx. "
+        "The sheet “handout” is only for printing: changes to it have no effect."
     )
     for crew, rows in by_crew.items():
         page.subsection(crew)
@@ -78,10 +78,9 @@ def _restoration(page: Page, plan: Plan) -> None:
 
     headers = ["Back by"] if plan.result.is_certain else ["Even odds by", "9 times in 10 by"]
     page.section("When service is back")
-    page.text(
-        "Times are counted in steps of up to 1% of the time since the start, so take the minutes as rough. "
-        "“Never below it” means that the stated share keeps its service, though some customers may be out."
-    )
+    page.text("Times are counted in steps of up to 1% of the time since the start, so take the minutes as rough.")
+    if any(row["restored_p50"] == 0 for name in ("services", "customers") for row in plan.rows[name]):
+        page.text("“Never below it” means that the stated share keeps its service, though some customers may be out.")
     required = {service.name: service.required for service in model.services}
     rows = []
     for row in plan.rows["services"]:

@@ -22,7 +22,8 @@ _HOW_TO_HAND_OUT = {
     NEXT_FREE_CREW: "Work down the list: each crew that comes free takes the first job that is ready. In the "
     "search's runs, that did better than a fixed list for each crew.",
     BY_LOOKAHEAD: "No fixed plan was found that does as well as choosing anew with lookahead whenever a crew comes "
-    "free. The sheet shows what lookahead does at mean times: hand out its first jobs, and plan again as they end.",
+    "free. The sheet shows what lookahead does if jobs take their average time: hand out its first jobs, and plan "
+    "again as they end.",
 }
 
 
@@ -31,7 +32,7 @@ def answer(plan: Plan) -> list[str]:
     repairs = {row["element"] for row in rows if row["step"] == RESTORE_NAME and row["end"] < math.inf}
     crews, last = len({row["crew"] for row in rows}), max(row["end"] for row in rows)
     value = descriptions.value(plan, plan.metric, Estimate(plan.value, plan.low, plan.high))
-    ending = f", the last by {clock_time(model, last)} at mean times" if last < math.inf else ""
+    ending = f", the last by {clock_time(model, last)} if each takes its average time" if last < math.inf else ""
     sentences = [
         f"The plan has {counted(len(repairs), 'repair')} for {counted(crews, 'crew')}{ending}. "
         f"With it, {descriptions.noun(plan.metric)} is {value}.",

@@ -60,10 +60,11 @@ def answer(protection: Protection) -> list[str]:
 
 def table(protection: Protection) -> TextTable:
     metric, is_priced = protection.metric, protection.budget is not None
-    headers = ["Element", "Id", f"{formatting.metric_name(metric)}, if protected", "Gain", "Loss alone is an outage"]
-    return [*headers, *["Cost"] * is_priced], [
+    has_labels = any(row["label"] != row["element"] for row in protection.rows["ranking"])
+    headers = [f"{formatting.metric_name(metric)}, if protected", "Gain", "Its loss alone is an outage"]
+    return ["Element", *["Id"] * has_labels, *headers, *["Cost"] * is_priced], [
         [
-            *(row["label"], row["element"], descriptions.value(protection, metric, estimate_in(row))),
+            *(row["label"], *[row["element"]] * has_labels, descriptions.value(protection, metric, estimate_in(row))),
             descriptions.change(protection, metric, estimate_in(row, "gain")),
             "yes" if row["is_single_point"] else "no",
             *([descriptions.money(protection, row["cost"])] if is_priced else []),

@@ -62,11 +62,11 @@ def _with_design(sizing: Sizing, values: Row) -> Scenario:
 
 def _curves(page: Page, sizing: Sizing) -> None:
     page.section("What does more buy?")
-    order = "; ".join(descriptions.setting_name(sizing, name) for name in sizing.best or sizing.nearest or ())
+    names = [descriptions.setting_name(sizing, name) for name in sizing.best or sizing.nearest or ()]
     for number, metric in enumerate(metrics_of(sizing), 1):
         caption = "Good designs at each cost, with 95% intervals. "
         caption += (
-            f"The labels give, in order: {order}."
+            f"The labels give{', in order' * (len(names) > 1)}: {'; '.join(names)}."
             if size_curve.is_labeled(sizing)
             else "The table of designs lists them."
         )

@@ -40,7 +40,8 @@ class Space:
         self._has_pay = bool(paid)
         if paid:
             note = (
-                f"Pay while needed is part of each design's cost, as its mean over {self._probe} replications or more."
+                f"A design's cost includes the mean pay of crews that are paid only while needed, "
+                f"from {self._probe} runs or more."
             )
             evaluator.notes.append(note)
         slopes = [
