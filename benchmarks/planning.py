@@ -11,6 +11,7 @@ from functools import cache
 from itertools import product
 from pathlib import Path
 
+from models import exponential
 from scipy.optimize import brentq
 
 import desim
@@ -23,10 +24,6 @@ RUNNING = {"jobs": 1}
 
 def scenario(**sections):
     return desim.load({"format": 1, "horizon": 10, "system": {"nodes": {"unit": {}}}} | sections)
-
-
-def exponential(mean):
-    return {"dist": "exponential", "mean": mean}
 
 
 def erlang(options):

@@ -19,15 +19,6 @@ JOBS = [(start, hours and start + dt.timedelta(hours=hours)) for start, hours in
 TRUTH = ([2.5, 1.0, 4.0, 6.0], [8.0])
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(*lines):
-        (tmp_path / "log.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
-        return tmp_path / "log.csv"
-
-    return write
-
-
 def hours_in(path, day_first=None, since=None, until=None):
     table = open_log(path, None, None, [])
     log = read_log(table, find_layout(table, None, None, None, None), day_first=day_first, since=since, until=until)

@@ -19,15 +19,6 @@ JOBS = [(start, start + dt.timedelta(hours=hours)) for start, hours in zip(START
 ROWS = [f"{start},{end}" for start, end in JOBS]  # The log ends at 23:00 on 23 March.
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(*lines):
-        (tmp_path / "log.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
-        return tmp_path / "log.csv"
-
-    return write
-
-
 def read(path, column=None, **options):
     table = open_log(path, None, None, [column] if column else [])
     return read_log(table, find_layout(table, column, None, None, None), **options)
