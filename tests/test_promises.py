@@ -16,11 +16,13 @@ import typer
 
 import desim
 from desim.cli import app
+from tests.exercise.table import Table
 
 ROOT = Path(__file__).parents[1]
 STORED = ROOT / "tests/stored"
 PINNED = json.loads((STORED / "surface-1.json").read_text())
 UNRELEASED = ["plan"]
+EXERCISE = json.loads((STORED / "exercise-surface-2.json").read_text())
 QUICK = {"engine": "simpy", "jobs": 1, "replications": 32}
 
 
@@ -133,6 +135,39 @@ def test_the_stored_checkpoint_opens_as_that_result_and_can_be_extended(tmp_path
     assert_holds(desim.simulate(scenario, checkpoint=saved, resume=True, engine="simpy").to_dict(), stored)
     extended = desim.simulate(scenario, 80, checkpoint=saved, resume=True, engine="simpy")
     assert_holds(extended.to_dict(), desim.simulate(scenario, 80, stored["seed"], points=11, engine="simpy").to_dict())
+
+
+def test_the_stored_exercise_of_a_room_opens_whole_and_replays_to_the_same_events(tmp_path):
+    folder = shutil.copytree(STORED / "room-2", tmp_path / "room")
+    table = Table(folder / "journal.jsonl")
+    table.close()
+    assert table.history.count == len((folder / "journal.jsonl").read_text().splitlines()) - 1
+    assert table.view("facilitator")["warnings"] == []
+    assert_holds(json.loads(json.dumps(table.events())), json.loads((folder / "events.json").read_text()))
+    review = json.loads(json.dumps(desim.review_exercise(folder).to_dict()))
+    assert_holds(review, json.loads((folder / "review.json").read_text()))
+    assert set(EXERCISE["review"]) - set(keys_of(review)) == set()
+    told = {role: str(table.view(role)) for role in ("Press", "Foreman", "projector", "evaluator")}
+    assert [role for role in told if "Call the hospital." in told[role]] == ["Press", "evaluator"]
+    assert [role for role in told if "The desks conferred." in told[role]] == ["evaluator"]
+
+
+def test_an_exercise_keeps_its_routes_and_the_keys_that_announce_its_links(tmp_path, monkeypatch):
+    pytest.importorskip("fastapi")
+    pytest.importorskip("uvicorn")
+    routes, announced = set(), {}
+
+    def look(guard, listener, on_start, on_stop):
+        routes.update(f"{method} {route.path}" for route in guard.app.routes for method in route.methods)
+        on_start()
+
+    monkeypatch.setattr("desim.exercise.web.serve._run", look)
+    desim.serve_exercise(
+        shutil.copytree(STORED / "room-2", tmp_path / "room"), port=0, jobs=1, announce=announced.update
+    )
+    assert set(EXERCISE["routes"]) - routes == set()
+    assert set(EXERCISE["announced"]) - set(announced) == set()
+    assert list(announced["roles"]) == ["Foreman", "Forester", "Press"]
 
 
 def test_help_imports_no_numerical_library():

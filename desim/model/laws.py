@@ -11,7 +11,7 @@ from desim.scenario.families import ZERO, Distribution, Family
 CONSTANT, EXPONENTIAL, LOGNORMAL, WEIBULL, UNIFORM, TRIANGULAR, PERT, NORMAL, GAMMA, GUMBEL, PARETO, EMPIRICAL = (
     family.value for family in Family
 )
-_BELOW_ONE = 1.0 - 2.0**-53
+BELOW_ONE = 1.0 - 2.0**-53
 _EULER = 0.5772156649015329
 
 
@@ -60,7 +60,7 @@ class Law:
         return a if family == CONSTANT else self._conditioned(u)
 
     def _conditioned(self, u: float) -> float:
-        u = min(self.cut + u * (1.0 - self.cut), _BELOW_ONE)
+        u = min(self.cut + u * (1.0 - self.cut), BELOW_ONE)
         value = self.a + self.b * (float(ndtri(u)) if self.family == NORMAL else -math.log(-math.log(u)))
         return max(value, 0.0) if self.cut > 0.0 else value
 

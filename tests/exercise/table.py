@@ -72,6 +72,10 @@ class Table(Exercise):
         return {element: round(time, 9) for time, name, element in rows if name == event}
 
 
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+
+
 @contextmanager
 def served(*arguments):
     """The real command, on a free port of this machine. It yields the process and what it announced."""

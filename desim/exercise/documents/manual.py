@@ -13,7 +13,7 @@ from desim.exercise.replay.interventions import Move
 from desim.exercise.session.consumers import Consumers
 from desim.exercise.session.history import History
 from desim.exercise.session.log_lines import Line
-from desim.exercise.session.views import mission_rules
+from desim.exercise.session.views import depots_of, mission_rules
 from desim.exercise.session.wording import POLICY_NAMES, Wording, capitalized, spoken
 from desim.model.laws import CONSTANT
 from desim.model.model import Model
@@ -78,8 +78,7 @@ def situation_manual(history: History) -> Page:
 
 
 def _map(model: Model, layout: Layout, reported: Sequence[int] = ()) -> Figure:
-    depots = [depot for spare in model.spares for depot in spare.depots if depot != NO_DEPOT]
-    kinds = {"Source": Consumers(model).sources(), "Depot": depots, "Reported": reported}
+    kinds = {"Source": Consumers(model).sources(), "Depot": depots_of(model), "Reported": reported}
     present = [(style.color(number), *kind) for number, kind in enumerate(kinds.items()) if kind[1]]
     colors = {element: color for color, _, elements in present for element in elements}
     nodes = range(model.elements.node_count if model.elements.node_count <= _MOST_ALL_NAMED else 0)

@@ -6,10 +6,9 @@ from collections.abc import Callable
 from functools import lru_cache
 from random import Random
 
-from desim.model.laws import CONSTANT, EMPIRICAL, Law
+from desim.model.laws import BELOW_ONE, CONSTANT, EMPIRICAL, Law
 from desim.model.model import TOLERANCE
 
-_BELOW_ONE = 1.0 - 2.0**-53
 _SHARES = [1.0 / (1.0 + math.exp(-step / 8)) for step in range(-96, 97)]  # Even in log-odds, to follow both tails.
 _MOST_TRIES = 40
 
@@ -19,9 +18,9 @@ def chance_by(law: Law, value: float) -> float:
     """P(X ≤ value), from the quantile function, which is all that every family has."""
     if law.family == CONSTANT:
         return 1.0 if law.a <= value else 0.0
-    if law.quantile(_BELOW_ONE) <= value:
+    if law.quantile(BELOW_ONE) <= value:
         return 1.0
-    low, high = 0.0, _BELOW_ONE
+    low, high = 0.0, BELOW_ONE
     for _ in range(53):
         middle = (low + high) / 2
         low, high = (middle, high) if law.quantile(middle) <= value else (low, middle)
@@ -52,23 +51,23 @@ def longer_than(law: Law, spent: float, u: float) -> float:
     if spent <= 0.0:
         return law.quantile(u)
     past = chance_by(law, spent * (1.0 + TOLERANCE))
-    return max(law.quantile(min(past + u * (1.0 - past), _BELOW_ONE)), spent * (1.0 + 1000 * TOLERANCE))
+    return max(law.quantile(min(past + u * (1.0 - past), BELOW_ONE)), spent * (1.0 + 1000 * TOLERANCE))
 
 
 def chance_if_silent(exists: float, law: Law, spent: float) -> float:
-    """That a clock exists, given that it has not rung: the longer its silence, the less likely."""
+    """That a clock exists, given that it has not fired: the longer its silence, the less likely."""
     past = chance_by(law, spent * (1.0 + TOLERANCE))
     return exists * (1.0 - past) / (1.0 - exists * past) if past < 1.0 else 0.0
 
 
 def silent_clock(exists: float, law: Law, spent: float, u: float) -> float:
-    """When a clock rings that has not rung yet. Infinite if it does not exist."""
+    """When a clock fires that has not fired yet. Infinite if it does not exist."""
     chance = chance_if_silent(exists, law, spent)
     return longer_than(law, max(spent, 5e-324), u / chance) if u < chance else math.inf
 
 
 def unheard_clock(exists: float, law: Law, spent: float, unheard: Callable[[float], float], rng: Random) -> float:
-    """Likewise, for one that may have rung: `unheard` gives the chance that nobody has learned of a ring at x."""
+    """Likewise, for one that may have fired: `unheard` gives the chance that nobody has learned that it did at x."""
     for _ in range(_MOST_TRIES):
         length = law.quantile(uniform(rng)) if rng.random() < exists else math.inf
         if length > spent * (1.0 + TOLERANCE) or rng.random() < unheard(length):

@@ -113,9 +113,9 @@ class _Spread(Spread):
         if not (rerun.is_past and rerun.redraws):
             return
         clocks[:] = [each for each in clocks if rerun.has_come(each[0])]
-        rung = {neighbor for _, neighbor in clocks}
+        fired = {neighbor for _, neighbor in clocks}
         for each in self.cascade.neighbors[element]:
             wait = silent_clock(each.crossing, each.spread, rerun.present - now, uniform(rerun.rng))
-            if each.element not in rung and wait < math.inf:
+            if each.element not in fired and wait < math.inf:
                 clocks.append((now + wait, each.element))
         heapify(clocks)

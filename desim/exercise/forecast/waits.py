@@ -111,10 +111,10 @@ class WatchedClock(Clock):
 
     def _stop(self, stopped: Timer, time: float) -> None:
         key, ends = self._running.pop(stopped, (0, []))
-        has_rung = stopped.callbacks is None
+        has_fired = stopped.callbacks is None
         first = min(ends, default=math.inf).real
         for end in ends:
-            wait, until = end.wait, min(first, time) if has_rung else time
+            wait, until = end.wait, min(first, time) if has_fired else time
             if wait.has_ended:
                 continue
             wait.timer, wait.until = key, until

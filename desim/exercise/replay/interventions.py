@@ -37,6 +37,13 @@ class Reorder:
 
 
 @dataclass(frozen=True)
+class GiveSpare:
+    """The next one of its kind that reaches any depot."""
+
+    job: int
+
+
+@dataclass(frozen=True)
 class SetPolicy:
     pool: int
     policy: int
@@ -82,7 +89,7 @@ class ByHand:
     pools: tuple[int, ...]
 
 
-Order = Send | Recall | Release | Reorder | SetPolicy | CallHelp
+Order = Send | Recall | Release | Reorder | GiveSpare | SetPolicy | CallHelp
 Deed = Order | Note | Offer | Inject | HelpArrives | CrewReturns | Await | ByHand
 
 

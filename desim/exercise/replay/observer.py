@@ -54,6 +54,7 @@ class _Observer:
             tuple(self._units()),
             tuple(map(self._roster, range(len(command.pools)))),
             tuple(command.first),
+            tuple(play.spare_orders.first),
             frozenset(command.standing_by),
             dict(command.lost),
             dict(play.aids),

@@ -17,6 +17,7 @@ from desim.exercise.replay.cues import Cues
 from desim.exercise.replay.injected_impacts import Strikes, expect_pool
 from desim.exercise.replay.interventions import Move, Refusal
 from desim.exercise.replay.ordered_dispatch import OrderedDispatch, is_unfinished
+from desim.exercise.replay.ordered_spares import OrderedSpares
 from desim.exercise.replay.stepper import Stepper
 from desim.model.model import Model
 from desim.model.resources import Task
@@ -67,6 +68,7 @@ class Play(Stepper):
         self.beginnings[timers.ORDER] = self._place_order
         self.jobs, self.hazards = cast(_MeasuredJobs, world.jobs), cast(list[Strikes], world.hazards)
         self.command = cast(OrderedDispatch, world.dispatch)
+        world.spare_ranking = self.spare_orders = OrderedSpares(model, world.repairs, world.dispatch)
         self.on_instant: Callable[[], None] | None = None
         self.on_pause: Callable[[], None] | None = None
         self.on_move: Callable[[Move, int], None] | None = None  # It gets the length of the log before the move.
@@ -74,6 +76,7 @@ class Play(Stepper):
 
     def reset(self, seed_key: int, replication: int) -> None:
         self.command.begin(self.model)
+        self.spare_orders.first = []
         super().reset(seed_key, replication)
         self.is_over = False
         self.agenda: list[Move] = []
@@ -191,6 +194,8 @@ class Play(Stepper):
                 command.release(crew)
             case m.Reorder(jobs, pools):
                 command.reorder(tuple(job for job in jobs if is_unfinished(self.world, job)), pools)
+            case m.GiveSpare(job):
+                self.spare_orders.put_first(self.jobs.element_of(job))
             case m.SetPolicy(pool, policy):
                 command.set_policy(pool, policy)
             case m.CallHelp(name):
@@ -262,8 +267,8 @@ class Play(Stepper):
             return
         store = arrival if arrival < len(spares.stock) else spares.scheduled[arrival - len(spares.stock)][2]
         delay = self.next_delays.pop(spares.spare_of[store], 0.0)
-        ringing = clock.also_at(timers.timer(timers.DELIVERY, arrival), due + delay)
-        self.deliveries.append(Delivery(arrival, spares.spare_of[store], due + delay, ringing, delay > 0.0))
+        timer = clock.also_at(timers.timer(timers.DELIVERY, arrival), due + delay)
+        self.deliveries.append(Delivery(arrival, spares.spare_of[store], due + delay, timer, delay > 0.0))
         clock.begin(self._deliver(self.deliveries[-1]))
 
     def _deliver(self, delivery: Delivery) -> Process:

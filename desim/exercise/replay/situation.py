@@ -77,6 +77,7 @@ class Situation:
     units: tuple[Unit, ...]
     rosters: tuple[Roster, ...]
     first: tuple[int, ...]
+    first_for_spares: tuple[int, ...]  # Elements.
     standing_by: frozenset[Crew]
     lost: dict[Crew, float]
     aids: dict[str, Aid]

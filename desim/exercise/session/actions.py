@@ -47,6 +47,11 @@ class Reorder(_Strict):
     pools: list[Name] | None = None  # Those that it binds, if not all. The server fills it in.
 
 
+class Spare(_Strict):
+    kind: Literal["spare"]
+    job: JobName
+
+
 class Policy(_Strict):
     kind: Literal["policy"]
     pool: Name
@@ -137,7 +142,7 @@ class Switch(_Strict):
     branch: int
 
 
-Order = Send | Recall | Release | Reorder | Policy | Help
+Order = Send | Recall | Release | Reorder | Spare | Policy | Help
 Control = Advance | Wait | Next | Inject | Use | Cancel | Undo | Offer | Rewind | Switch
 Evaluation = Observe | Rate
 Action = Order | Note | Acknowledge | Evaluation | Control

@@ -1,19 +1,18 @@
 """The jobs, crews, help, spares and reserves of a situation, laid out for a screen."""
 
 import math
-from typing import Any
 
 from desim.engine.rules.jobs import TRAVELLING
 from desim.exercise.replay.interventions import MANUAL, Crew
 from desim.exercise.replay.ordered_dispatch import policies_for
 from desim.exercise.replay.situation import Roster, Situation
+from desim.exercise.session import Json
 from desim.exercise.session.job_list import JobList
 from desim.exercise.session.wording import POLICY_NAMES, Wording, about, capitalized, policy_key, spoken
 from desim.model.resources import LOOKAHEAD, NEAREST, NO_DEPOT, SERVICE_GAIN
 from desim.report import formatting
 from desim.text import counted, joined
 
-Json = dict[str, Any]
 _MOST_IDLE_SHOWN = 12
 
 

@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import filterfalse
-from typing import Any
 
 from desim.exercise.replay.stepper import Standing
+from desim.exercise.session import Json
 from desim.exercise.session.wording import Wording, capitalized, spoken
 from desim.model.customers import Customers
 from desim.model.model import Model, Service
@@ -14,7 +14,6 @@ from desim.report import formatting
 from desim.services.connectivity import Connectivity
 from desim.services.system_state import SystemState
 
-Json = dict[str, Any]
 _MOST_GROUPS = 12
 
 
@@ -109,7 +108,8 @@ class Consumers:
         worst, texts = sorted((group for group in out if out[group]), key=lambda group: -out[group]), []
         for group in worst[:_MOST_GROUPS]:
             share = formatting.share(out[group] / whole[group], 0)
-            texts.append(f"{grouping.names[group]}: " + (f"{out[group]:,.0f} ({share})" if each.attribute else share))
+            amount = f"{out[group]:,.0f} out ({share})" if each.attribute else f"{share} out"
+            texts.append(f"{grouping.names[group]}: {amount}")
         return texts + [f"and {len(worst) - _MOST_GROUPS:,} more"] * (len(worst) > _MOST_GROUPS)
 
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 from desim.engine.rules.jobs import QUEUED, TRAVELLING
 from desim.exercise.replay.interventions import Crew
 from desim.exercise.replay.situation import Casualty, Outbreak, Situation, Work
+from desim.exercise.session import Json
 from desim.exercise.session.wording import Wording, capitalized, spoken
 from desim.model.resources import PREPARING, PRIORITY, RENEWING, SHORTEST, TRANSFERRING, Task
 from desim.text import counted, joined
 
-Json = dict[str, Any]
 _STAGES = {
     "detection": "Not yet assessed",
     "transfer": "Repaired; reporting ready",
@@ -36,6 +36,10 @@ class JobList:
     def __init__(self, wording: Wording, situation: Situation) -> None:
         self.wording, self.model, self.situation = wording, wording.model, situation
         self.first = {job: place for place, job in enumerate(situation.first)}
+        self.lacking = {e.element: e for e in situation.casualties if e.wants >= 0 and e.sent_from is None}
+        self.next_in_line = {
+            self.lacking[e].wants: e for e in reversed(situation.first_for_spares) if e in self.lacking
+        }
         hazards = self.model.hazards
         self.blocked = {
             e: hazards[n].name for n, _, reached in situation.lasting if hazards[n].blocks_work for e in reached
@@ -65,6 +69,8 @@ class JobList:
         spare = f"a spare {spoken(self.model.spares[casualty.wants].name)}" if casualty.wants >= 0 else ""
         if casualty.sent_from is not None:
             spare += f", on its way from {wording.depot(casualty.sent_from)}"
+        elif spare and self.next_in_line.get(casualty.wants) == element:
+            spare += ", and gets the next"
         if work and work.task.purpose == TRANSFERRING:
             status = status if work.status >= TRAVELLING else f"Repaired; waits for {wording.needs(work.task, element)}"
         elif work:
@@ -104,11 +110,20 @@ class JobList:
             return f"{who}: on the way{again}"
         return f"{who}: {f'{self.wording.span(work.worked)} done' if work.worked else 'just begun'}{again}"
 
+    def _pools(self, task: Task) -> list[int]:
+        return list(dict.fromkeys(pool for each in task.staffings for pool, _ in self.model.teams[each.team].members))
+
+    def _spare_pools(self, element: int) -> list[int]:
+        """Those whose commanders may ask for the next spare: the repair's own, whichever step is in hand."""
+        if (casualty := self.lacking.get(element)) is None:
+            return []
+        return self._pools(self.model.repairs[casualty.state][element]) or [*range(len(self.model.pools))]
+
     def _placed(self, job: _Job) -> tuple[tuple[Any, ...], Json]:
         """With its place on the screen: by queue, and there in the order in which crews would take it."""
         model, task, work, wording = self.model, job.task, job.work, self.wording
         element, kind = divmod(job.number, wording.per_element)
-        pools = list(dict.fromkeys(pool for each in task.staffings for pool, _ in model.teams[each.team].members))
+        pools = self._pools(task)
         is_ready = work is not None and (work.status == QUEUED or work.awaits_handover)
         is_under_way = work is not None and work.status >= TRAVELLING and not is_ready and job.is_to_do
         stage = _UNDER_WAY if is_under_way else _WAITING if job.is_to_do else _DONE_WITH
@@ -132,6 +147,7 @@ class JobList:
             "pools": pools,
             "is_ready": is_ready,
             "is_waiting": stage == _WAITING and bool(pools),
+            "spare_pools": [] if kind or element in self.next_in_line.values() else self._spare_pools(element),
             "is_under_way": is_under_way,
             "is_first": job.number in self.first,
         }

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from desim.exercise.replay import interventions as m
 from desim.exercise.replay.chronicle import Chronicle
 from desim.exercise.replay.play import Play, has_effect
+from desim.exercise.session import Json
 from desim.exercise.session.history import History, Receipt
 from desim.exercise.session.log_lines import Line
 from desim.exercise.session.roles import PROJECTOR
 from desim.exercise.session.wording import capitalized
 from desim.scenario.exercise import Inject
-
-Json = dict[str, Any]
 
 
 class Sent(NamedTuple):

@@ -65,6 +65,10 @@ class Reader:
             case a.Reorder():
                 pools = None if action.pools is None else frozenset(map(self.pool, action.pools))
                 return m.Reorder(tuple(dict.fromkeys(map(self.job, action.jobs))), pools)
+            case a.Spare(job=(element, "")):
+                return m.GiveSpare(self.job((element, "")))
+            case a.Spare():
+                raise Refusal("Only a repair takes a spare.")
             case a.Help():
                 return m.CallHelp(action.name)
         pool = self.pool(action.pool)

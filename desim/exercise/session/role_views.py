@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable
 
-from desim.exercise.session import messages, views
+from desim.exercise.session import Json, messages, views
 from desim.exercise.session.evaluation import RATINGS
 from desim.exercise.session.log_lines import Line
 from desim.exercise.session.messages import Sent
 from desim.exercise.session.roles import FACILITATOR, PLAYERS, STAFF
 from desim.exercise.session.session import Exercise
-from desim.exercise.session.views import Json
 
 LOG_LINES = 200
 

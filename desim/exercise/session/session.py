@@ -47,6 +47,12 @@ def _check_units(action: a.Action) -> None:
             raise Refusal(f"{quoted(text)} has no unit. Write it like 15 min or 2 h.")
 
 
+def _jobs_of(order: m.Order) -> tuple[int, ...]:
+    return (
+        order.jobs if isinstance(order, m.Reorder) else (order.job,) if isinstance(order, m.Send | m.GiveSpare) else ()
+    )
+
+
 class Exercise:
     """Not for several threads at once."""
 
@@ -110,9 +116,8 @@ class Exercise:
     def check_order(self, role: str, action: a.Order, is_draft: bool = False) -> m.Order:
         """That its jobs are known to whoever gives it, and that its crew is still where they saw it."""
         order, command = self.history.reader.order(self._within_command(role, action)), self.play.command
-        jobs = order.jobs if isinstance(order, m.Reorder) else (order.job,) if isinstance(order, m.Send) else ()
         # A real order shows on the players' screens, so not even the facilitator's may name a hidden job.
-        if not all(self._is_open(job, is_draft and role in STAFF) for job in jobs):
+        if not all(self._is_open(job, is_draft and role in STAFF) for job in _jobs_of(order)):
             raise Refusal(NO_SUCH_JOB)
         if not (is_draft and role in STAFF):
             self._check_command(role, order)
@@ -148,9 +153,10 @@ class Exercise:
                 choices = [[pool]]
             case m.CallHelp(name) if name in self.play.aids:
                 choices = [[self.play.aids[name].pool]]
-            case m.Reorder(jobs):
-                able = {tuple(job["key"]): job["pools"] for job in JobList(self.wording, self.situation(role)).shown()}
-                choices = [able.get(tuple(self.wording.job_key(job)), []) for job in jobs]
+            case m.Reorder() | m.GiveSpare():
+                shown = JobList(self.wording, self.situation(role)).shown()
+                able = {tuple(e["key"]): (type(order) is m.GiveSpare and e["spare_pools"]) or e["pools"] for e in shown}
+                choices = [able.get(tuple(self.wording.job_key(job)), []) for job in _jobs_of(order)]
         for pools in choices:
             if own.isdisjoint(pools):
                 names = joined(map(self.wording.pool, pools), word="or") or "the crews for that"

@@ -1,13 +1,13 @@
 """What a screen shows. The players' view is made from their reports, and what consumers feel."""
 
 import math
-from typing import Any
 
 from desim.engine.rules import event_log as r
 from desim.engine.rules.event_log import Entry
 from desim.exercise.replay import interventions as m
 from desim.exercise.replay.situation import Situation
 from desim.exercise.replay.stepper import Standing
+from desim.exercise.session import Json
 from desim.exercise.session.board import Board
 from desim.exercise.session.consumers import Supply, felt
 from desim.exercise.session.history import History
@@ -15,7 +15,8 @@ from desim.exercise.session.log_lines import Line
 from desim.exercise.session.roles import FACILITATOR
 from desim.exercise.session.session import Exercise
 from desim.exercise.session.wording import FAILURES, Wording, spoken
-from desim.model.model import TOLERANCE
+from desim.model.model import TOLERANCE, Model
+from desim.model.resources import NO_DEPOT
 from desim.report import formatting
 from desim.report.network_layout import layout_of
 from desim.runner.faults import describe_fault
@@ -26,7 +27,6 @@ from desim.text import joined
 _UNEXPLAINED = "More is out than the known damage explains."
 _KNOWN_GAINS = "What a repair brings back goes by the known damage, so it may prove less, or more."
 _NO_GAINS = "Too much is damaged to work out what each repair brings back."
-Json = dict[str, Any]
 
 
 def setup(exercise: Exercise) -> Json:
@@ -42,6 +42,7 @@ def setup(exercise: Exercise) -> Json:
         "labels": model.elements.labels,
         "points": [[float(x), float(y * layout.aspect)] for x, y in layout.points],
         "sources": exercise.consumers.sources(),
+        "depots": depots_of(model),
         "standbys": [each for each, runs in enumerate(SystemState(model).is_supplied) if not runs],
         # By link, with null between the parts of a line.
         "shapes": {
@@ -54,6 +55,10 @@ def setup(exercise: Exercise) -> Json:
         "ends": model.elements.ends,
         "contents": {outer: inner for outer, inner in enumerate(model.elements.contents) if inner},
     }
+
+
+def depots_of(model: Model) -> list[int]:
+    return sorted({depot for spare in model.spares for depot in spare.depots} - {NO_DEPOT})
 
 
 def staff_setup(exercise: Exercise) -> Json:

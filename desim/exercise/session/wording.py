@@ -128,6 +128,8 @@ class Wording(Times):
                 return f"Return {self.crew(crew)} to dispatch"
             case m.Reorder(jobs):
                 return "Put first " + ", then ".join(map(self.job, jobs[:4])) + (", …" if len(jobs) > 4 else "")
+            case m.GiveSpare(job):
+                return f"Give the next spare to {self.job(job)}"
             case m.SetPolicy(pool, policy):
                 how = "only by order" if policy == m.MANUAL else f"by {POLICY_NAMES[policy]}"
                 return f"Dispatch {self.pool(pool)} {how}"

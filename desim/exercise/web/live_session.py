@@ -10,8 +10,8 @@ from secrets import token_hex
 from typing import Any, TypeVar
 
 from desim.exercise.replay.interventions import Refusal
+from desim.exercise.session import Json, role_views
 from desim.exercise.session import actions as a
-from desim.exercise.session import role_views, views
 from desim.exercise.session.roles import FACILITATOR, PROJECTOR, STAFF, Forbidden
 from desim.exercise.session.session import Exercise
 from desim.exercise.web import background_jobs
@@ -56,7 +56,7 @@ class LiveSession:
         await self._change(lambda: self.exercise.act(role, request))
 
     def frame(self, screen: Screen) -> bytes:
-        live: views.Json = {"speed": self.speed, "forecast": self._forecasts.shown.get(screen)}
+        live: Json = {"speed": self.speed, "forecast": self._forecasts.shown.get(screen)}
         if screen.role in STAFF:
             live["present"] = sorted(self._present.elements())
         return f"{_json(live)[:-1]},".encode() + self._views[screen.role]

@@ -137,3 +137,26 @@ def test_without_the_extra_it_says_what_to_install(run, monkeypatch):
     monkeypatch.setattr(serve, "find_spec", lambda _: None)
     code, _, error = run("plant.json")
     assert code == 2 and "pip install 'desim[exercise]'" in error
+
+
+def test_the_manual_says_where_spares_lie_who_can_do_the_work_and_who_waits_for_orders(tmp_path):
+    scenario = plant(
+        system={"nodes": {name: {"x": x, "y": 0} for x, name in enumerate("abcd")}},
+        crews={"fitters": {"count": 2}, "riggers": {"count": 1}},
+        spares={"kit": {"stock": {"a": 2, "d": 1}, "deliveries": [{"at": 8, "count": 3, "to": "d"}]}},
+        repair={"any": {"crew": [{"fitters": 2}, "riggers"], "spare": "kit", "restore": 2}},
+        exercise={"by_hand": ["riggers"]},
+    )
+    page = prepare_exercise(desim.load(scenario), 0).write(tmp_path)[0].read_text(encoding="utf-8")
+    for text in ("2 at a, 1 at d", "08:00: 3 more of the spare kit at d", "2 of fitters, or riggers", "only by order"):
+        assert text in page
+
+
+def test_an_order_that_lengthens_the_outage_but_saves_service_is_called_mixed(begin, tmp_path):
+    """Mending c before b makes the outage 2 h longer, and brings the service that weighs more back 2 h sooner."""
+    services = {"vital": {"kind": "logic", "rule": "b"}, "large": {"kind": "logic", "rule": "c", "critical": False}}
+    services["large"]["weight"] = 9
+    table = begin(plant(services=services, mission={})).at(2).do("reorder", jobs=[["c", ""]])
+    page = review_exercise(table.at(20).journal.path).write(tmp_path / "report").read_text(encoding="utf-8")
+    assert "Mixed" in page and "Outages are 2 h shorter; the mean level is 8 points lower" in page
+    assert "Review the order" not in page

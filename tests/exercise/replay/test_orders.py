@@ -225,6 +225,7 @@ def random_action(rng, table):
         for job in rng.sample(view["jobs"], min(len(view["jobs"]), 3)):
             actions.append({"kind": "send", "crew": crew["key"], "job": job["key"], "leaving": crew["job"]})
             actions.append({"kind": "reorder", "jobs": [job["key"]]})
+        actions += [{"kind": "spare", "job": job["key"]} for job in view["jobs"] if job["spare_pools"]][-2:]
     return rng.choice(actions)
 
 

@@ -2,9 +2,10 @@
 
 import pytest
 
+from desim.exercise.forecast.futures import Forecaster
 from desim.exercise.replay.interventions import Refusal
 from desim.exercise.session.roles import FACILITATOR
-from tests.exercise.table import plant
+from tests.exercise.table import plant, request
 
 FITTER = ["fitters", 1]
 ONLY_C = {"blast": {"arrivals": {"at": [1]}, "elements": ["c"]}}
@@ -106,3 +107,19 @@ def test_a_dated_clock_shows_the_date_and_takes_it_back(begin):
     assert [table.do("rewind", to=to).play.time for to in ("Sat 2027-01-16 00:30", "2027-01-15 23:00")] == [2.5, 1]
     with pytest.raises(Refusal, match="starts at Fri 2027-01-15 22:00"):
         table.do("rewind", to="2027-01-14 23:00")
+
+
+def test_the_next_spare_goes_to_the_job_that_the_players_name(begin):
+    kit = {"stock": 1, "deliveries": [{"at": 4}, {"at": 8}]}
+    scenario = plant(spares={"kit": kit}, repair={"any": {"crew": "fitters", "spare": "kit", "restore": 2}})
+    table = begin(scenario | {"exercise": {"roles": {"Press": {}}}}).at(2)
+    assert [job["key"][0] for job in table.view()["jobs"] if job["spare_pools"]] == ["b", "c"]
+    with pytest.raises(Refusal, match="does not wait for a spare"):
+        table.do("spare", job=["a", ""])
+    with pytest.raises(Refusal, match="do not command fitters"):
+        table.act("Press", request(kind="spare", job=["c", ""]))
+    assert table.do("spare", job=["c", ""]).view()["jobs"][2]["status"] == "Waits for a spare kit, and gets the next"
+    for sees_all in (True, False):
+        assert Forecaster(table.model).start_from(table.position(), sees_all).future((), 0).operable == 4.0
+    assert table.times_of("returned") == {"a": 3.0, "c": 6.0, "b": 10.0}
+    assert table.do("rewind", to=1.5).times_of("returned") == {"a": 3.0, "b": 6.0, "c": 10.0}

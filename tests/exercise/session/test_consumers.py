@@ -28,7 +28,7 @@ def test_a_service_names_its_sources_who_is_out_and_the_level_that_it_needs(begi
     (power,) = table.view()["services"]
     assert (power["share"], power["required"], power["unserved"]) == ("3%", "99%", [2, 3])
     assert power["out"] == "350 of 360 customers out"
-    assert power["districts"] == ["north: 300 (97%)", "south: 50 (100%)"]
+    assert power["districts"] == ["north: 300 out (97%)", "south: 50 out (100%)"]
     assert views.setup(table)["sources"] == [0]
 
 
@@ -83,3 +83,19 @@ def test_neither_advice_nor_gains_give_hidden_damage_away(begin):
     one, other = (table.do("policy", pool="fitters", policy="manual").at(2).view() for table in tables)
     assert one == other
     assert {job["key"][0]: job["advice"] for job in one["jobs"]} == {"ab": 1, "sc": 2}
+
+
+def test_in_a_flow_a_connection_is_not_passed_off_as_supply(begin):
+    scenario = feeder(["ab"])
+    scenario["services"]["power"]["kind"] = "flow"
+    scenario["system"]["nodes"]["s"] = {"supply": 96}
+    assert begin(scenario).at(1).view()["jobs"][0]["gain"] == (
+        "Brings back the connection of 300 customers and 10.0% of power"
+    )
+
+
+def test_a_screen_says_when_it_leaves_the_gains_out(begin):
+    table = begin(feeder(["sa", "ab", "sc"]))
+    table.gains.most = 2
+    view = table.at(1).view()
+    assert view["gains_remark"].startswith("Too much") and not any(job["gain"] for job in view["jobs"])

@@ -118,3 +118,9 @@ def test_a_journal_of_format_2_still_opens(tmp_path):
     assert (view["branch"], view["used"][0]["receipts"]) == (2, ["Foreman replied at 01:30: c."])
     assert (view["observations"][0]["text"], view["ratings"][0]["letter"]) == ("Calm.", "P")
     assert table.times_of("returned") == {"c": 3.5, "a": 5.5, "b": 7.5}
+
+
+def test_the_facilitator_and_no_player_is_told_of_corrections_since_a_journal_began(tmp_path):
+    table = reopened(shutil.copy(STORED.with_name("feet-1") / "journal.jsonl", tmp_path / "journal.jsonl"))
+    assert "began in another version of desim" in table.view(FACILITATOR)["warnings"][0]
+    assert "another version" not in str(table.view(PLAYERS))

@@ -5,17 +5,13 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.exercise.table import WARSHIP, served
+from tests.exercise.table import WARSHIP, press, served
 
 pytest.importorskip("fastapi")
 sync_api = pytest.importorskip("playwright.sync_api")
 expect = sync_api.expect
 
 HOSTILE = "<img src=x onerror=\"document.title='broken'\">"
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).first.click()
 
 
 def advance_until(facilitator, wanted):

@@ -5,16 +5,12 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.exercise.table import WARSHIP, served
+from tests.exercise.table import WARSHIP, press, served
 
 pytest.importorskip("fastapi")
 pytest.importorskip("segno")
 sync_api = pytest.importorskip("playwright.sync_api")
 expect = sync_api.expect
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).first.click()
 
 
 def answer(page, name):

@@ -62,7 +62,7 @@ byId("forecast-start").onclick = once(() => attempt(runForecast()));
 byId("zoom-in").onclick = () => zoomMap(2, setup, view);
 byId("zoom-out").onclick = () => zoomMap(0.5, setup, view);
 for (const tab of byId("tabs").children) tab.onclick = () => showTab(tab.dataset.tab);
-showTab(setup.plays && setup.commands.length ? "damage" : "system");
+showTab(setup.role === "evaluator" ? "ahead" : setup.plays && setup.commands.length ? "damage" : "system");
 if (seesAll) setUpControls(setup);
 if (hasOwnRole && sessionStorage.getItem("name") === null) showBriefing();
 new ResizeObserver(() => view && byId("map") && showMap(setup, view)).observe(byId("map"));

@@ -36,7 +36,7 @@ export function showMap(setup, view) {
   const least = marks.size > CROWDED * zoom ? 0.28 : 0.42;
   const size = Math.min(Math.max(Math.sqrt((width * height) / count) / 7, least * rem), 0.62 * rem);
   const dot = Math.min(Math.max(Math.sqrt((width * height) / count) / 20, 1.5), 0.3 * rem);
-  const named = new Set([...marks.keys(), ...(count <= MOST_NAMED * zoom ? points.keys() : [])]);
+  const named = new Set([...marks.keys(), ...setup.depots, ...(count <= MOST_NAMED * zoom ? points.keys() : [])]);
   show(box, h("svg", { width, height },
     h("g", null, Object.entries(setup.contents).map(([outer, inner]) =>
       inner.filter((each) => each < count).map((each) => line(place(+outer), place(each), "inside")))),
@@ -50,6 +50,7 @@ export function showMap(setup, view) {
     h("g", null, [...marks].map(([element, mark]) => drawn(place(element), size, rem, mark, setup.labels[element]))),
     h("g", null, setup.sources.filter((node) => !marks.has(node)).map((node) =>
       source(points[node], Math.max(1.9 * dot, 0.45 * rem), setup.labels[node]))),
+    h("g", null, setup.depots.filter((node) => !marks.has(node)).map((node) => depot(points[node], 0.45 * rem, setup.labels[node]))),
     h("g", null, names([...named], place, setup.labels, marks, { size, dot, rem, width, height })),
   ));
 }
@@ -59,6 +60,7 @@ function showLegend(setup, marks, unserved) {
   const signed = (sign, meaning) => [marks.some((mark) => mark.sign === sign), sign, meaning];
   const keys = [
     [setup.sources.length, "◆", "source", "source"],
+    [setup.depots.length, "▼", "depot", "depot"],
     [unserved.size, "○", "without service", "unserved"],
     [marks.some((mark) => mark.isDamaged), "■", "damaged"],
     [marks.some((mark) => mark.cascades.length), "▲", [...new Set(marks.flatMap((mark) => mark.cascades.map((job) => job.what.toLowerCase())))].join(" or "), "unserved"],
@@ -73,6 +75,10 @@ function showLegend(setup, marks, unserved) {
 function source([x, y], size, label) {
   const corners = [[x, y - size], [x + size, y], [x, y + size], [x - size, y]];
   return h("polygon", { points: corners.join(" "), class: "source" }, h("title", null, label));
+}
+
+function depot([x, y], size, label) {
+  return h("polygon", { points: [[x - size, y - size], [x + size, y - size], [x, y + size]].join(" "), class: "depot" }, h("title", null, label));
 }
 
 function fitting(points, width, height, rem) {

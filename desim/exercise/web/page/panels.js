@@ -64,12 +64,12 @@ export function showJobs(setup, view) {
   show(byId("gains-remark"), view.gains_remark);
 }
 
-const stageOf = (job) => (job.is_waiting ? "waiting" : job.is_under_way ? "under way" : "");
+const stageOf = (job) => (job.is_hidden ? "not detected" : job.is_waiting ? "waiting" : job.is_under_way ? "under way" : "");
 const advised = (jobs) => jobs.filter((job) => job.advice).sort((one, other) => one.advice - other.advice);
 
 // Such as "9 busy, 3 free". A short list speaks for itself.
 function tally(words, short = SHORT_LIST) {
-  const counted = (word) => `${words.filter((each) => each === word).length}\u00a0${word}`;
+  const counted = (word) => `${words.filter((each) => each === word).length} ${word}`.replaceAll(" ", "\u00a0");
   return words.length > short ? [...new Set(words)].filter(Boolean).map(counted).join(", ") : "";
 }
 
@@ -87,15 +87,19 @@ function jobRow(setup, view, job, waiting) {
     job.is_hidden && h("span", { class: "tag hidden" }, "not detected"),
     job.is_first && job.is_waiting && h("span", { class: "tag" }, `no. ${place + 1} by order`),
     job.advice && h("span", { class: "tag advice" }, `advice: no. ${job.advice}`)];
-  const remark = [`${job.status}.${job.usual ? ` Mean work ${job.usual.replace(" ", "\u00a0")}.` : ""}`,
-    job.gain && h("span", { class: "gain" }, `${job.gain}.`)];
-  return row(JSON.stringify(job.key), job.cascade >= 0 ? "cascade" : job.is_step ? "step" : "damage", title, remark,
+  const remark = h("small", { class: "below" }, [`${job.status}.${job.usual ? ` Mean work ${job.usual.replace(" ", "\u00a0")}.` : ""}`,
+    job.gain && h("span", { class: "gain" }, `${job.gain}.`)]);
+  return row(JSON.stringify(job.key), job.cascade >= 0 ? "cascade" : job.is_step ? "step" : "damage", title, "",
     canOrder && place > 0 && button("↑", `Move up ${job.name}`, () => quickOrder({ kind: "reorder", jobs: raised.map((e) => e.key) })),
     canOrder && !(place === 0 && job.is_first) &&
       button("First", `Put first ${job.name}`, () => simpleOrder(`Put first ${job.name}`, { kind: "reorder", jobs: [job.key] },
         "The next crew that comes free takes it, once the work can start.")),
     canOrder && job.is_ready && ableCrews(setup, view, job).length > 0 &&
-      button("Send", `Send a crew to ${job.name}`, () => sendCrew(setup, view, job)));
+      button("Send", `Send a crew to ${job.name}`, () => sendCrew(setup, view, job)),
+    !view.is_over && job.spare_pools.some((pool) => setup.commands.includes(pool)) &&
+      button("Spare", `Give the next spare to ${job.name}`, () => simpleOrder(`Give the next spare to ${job.name}`, { kind: "spare", job: job.key },
+        "It gets the next one that reaches any depot, before the other jobs that wait.")),
+    remark);
 }
 
 export function showCrews(setup, view) {
