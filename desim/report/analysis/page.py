@@ -69,7 +69,7 @@ def _weak_points(page: Page, analysis: Analysis, model: Model, layout: Layout) -
         page.figure("single-points", figure, f"Losing any one of these stops the system. {map_caption(model, layout)}")
     if not cuts:
         return
-    page.text("A minimal cut is a set of elements that must not fall together. To save any one of them is to break it.")
+    page.text("A cut stops the system if all its elements are lost. Protecting any one of them removes that cut.")
     caption = f"The smallest cuts of several elements. {map_caption(model, layout)}"
     page.figure("cuts", figures.cuts_figure(model, layout, cuts[:_CUTS_DRAWN]), caption)
     covered = [cut for cut in cuts if cut.footprints]

@@ -29,7 +29,7 @@ def headline(fit: Fit) -> list[str]:
     if fit.kind == "events" and fit.rate:
         lines = [f"The {fit.rate.events:,} events come at a rate of {_rate(fit.rate)}."]
         return lines + ["Their gaps are not those of purely random events."] * (fit.line != fit.rate.line)
-    still_open = f", and {fit.censored:,} still open, each known only to last at least so long" if fit.censored else ""
+    still_open = f", and {fit.censored:,} still open, whose time so far counts as a minimum" if fit.censored else ""
     basis = f"It rests on {counted(fit.finished, 'finished job')}{still_open}."
     if fit.left_out:
         basis += f" {counted(len(fit.left_out), 'row was', 'rows were')} left out."
