@@ -25,12 +25,17 @@ def open(
     if not find_spec("nicegui"):
         raise missing_extra("workbench", "the workbench")
     import webbrowser
+    from tempfile import TemporaryDirectory
 
     from desim.workbench.serve import serve_workbench
 
     def announce(link: str) -> None:
         print(f"The workbench is at {link}\nKeep the link to yourself. Press Ctrl-C here to close it.", flush=True)
         if not no_browser:
-            webbrowser.open(link)
+            # Other users can see a program's arguments, so the browser gets a private file that leads to the link.
+            page = Path(private, "workbench.html")
+            page.write_text(f'<!doctype html><meta http-equiv="refresh" content="0; url={link}">', encoding="utf-8")
+            webbrowser.open(page.as_uri())
 
-    serve_workbench(place, port, engine, jobs, announce)
+    with TemporaryDirectory(prefix="desim-") as private:
+        serve_workbench(place, port, engine, jobs, announce)

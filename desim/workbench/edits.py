@@ -1,43 +1,205 @@
-"""Changes to a scenario's text. Each replaces only the characters of one value, so all else stays as it was typed."""
+"""Changes to a scenario's text. Each touches only the characters of one setting, so all else stays as it was typed."""
 
 import json
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import yaml
 
 from desim.errors import InputError, Problem
 from desim.scenario.yaml_tree import parse_document
-from desim.text import quoted
 
-Keys = tuple[str, ...]
+Keys = tuple[str | int, ...]  # A list's items are counted from 0.
 
-SELECTORS = ("sources", "consumers", "members", "elements", "through")
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_BREAK = re.compile("[\n\r\x85\u2028\u2029]")
-_PLAIN = re.compile(r"\w[\w .%/+-]*")
-_ANCHOR = re.compile(r"&\S+\s+")
-_GUESS = re.compile(r"(?:^|\s)# GUESS: (.*)")
-_MARKED = "  # Marked in the workbench"
-_MARKED_LINE = re.compile(rf"^ *- (\{{elements: \[.*\]\}}){_MARKED}\n", re.MULTILINE)
+BREAK = re.compile("[\n\r\x85\u2028\u2029]")
+_PLAIN = re.compile(r"[\w$]([\w .%/+-]*[\w.%])?")
+_BEFORE_VALUE = re.compile(r"\s*:\s*(?:&\S+\s+)?")
+_ALIAS = re.compile(r"\*[^\s,\]}]+")
+_GUESS_ABOVE = re.compile(r"(?m)^ *# (GUESS|Confirmed): .*\n( *#.*\n)*\Z")
 _USE_TEXT = "Change it under Text."
 
 
-class Field(NamedTuple):
-    keys: Keys
-    value: str
-    line: int
-    start: int
-    end: int
-    is_yaml: bool  # A selector, which is shown as it is written.
-    is_shared: bool = False  # Whether an alias repeats it.
+def value_at(values: Any, keys: Keys) -> Any:
+    """None where there is none."""
+    for key in keys:
+        is_there = isinstance(values, list) and isinstance(key, int) and key < len(values)
+        values = values.get(key) if isinstance(values, dict) else values[key] if is_there else None
+    return values
 
 
-class Guess(NamedTuple):
-    comment_line: int
-    line: int  # Of the value that it speaks of.
-    why: str
+def leaves(value: Any, keys: Keys = ()) -> Iterator[tuple[Keys, str]]:
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from leaves(item, (*keys, key))
+    else:
+        yield keys, value or ""
+
+
+def shared(text: str) -> set[Keys]:
+    """The values that an alias repeats, under each of their paths."""
+    paths: dict[int, list[Keys]] = {}
+
+    def walk(node: Any, keys: Keys) -> None:
+        paths.setdefault(id(node), []).append(keys)
+        for key, (_, item) in _children(node).items():
+            walk(item, (*keys, key))
+
+    if "*" in text:
+        walk(_root(text), ())
+    return {keys for each in paths.values() if len(each) > 1 for keys in each}
+
+
+def with_setting(text: str, keys: Keys, value: Any, first: bool = False) -> str:
+    """Set, add or, with None, remove it. What is new goes last in its list or mapping, or else `first`."""
+    expected = parse_document(text, "").root
+    old = value_at(expected, keys)
+    if value == old:
+        return text
+    before, after = dict(leaves(old)), dict(leaves(value))
+    if isinstance(value, dict | list) and list(before) == list(after):
+        for inner in (each for each in after if after[each] != before[each]):  # Comments between them are kept.
+            text = with_setting(text, (*keys, *inner), after[inner])
+        return text
+    if value is None and len(keys) > 1 and len(value_at(expected, keys[:-1])) == 1:
+        return with_setting(text, keys[:-1], None)
+    try:
+        changed = _Source(text if text.endswith("\n") else f"{text}\n").changed(keys, value, first)
+        found = parse_document(changed, "").root
+        _put(expected, keys, value)
+        # An alias rightly carries the change to other places.
+        if found == expected or (shared(text) and value is not None and value_at(found, keys) == value):
+            return changed
+    except (InputError, LookupError, TypeError, AttributeError):
+        pass
+    cause = f"a form cannot change {'.'.join(map(str, keys))}, for the way that it is written or shared"
+    raise InputError(Problem(cause, _USE_TEXT))
+
+
+def _put(values: Any, keys: Keys, value: Any) -> None:
+    while len(keys) > 1 and value_at(values, keys[:1]) is not None:
+        values, keys = values[keys[0]], keys[1:]
+    if value is None:
+        del values[keys[0]]
+    elif isinstance(values, list) and keys[0] == len(values):
+        values.append(value)
+    else:
+        values[keys[0]] = _nested(keys[1:], value)
+
+
+def _nested(keys: Keys, value: Any) -> Any:
+    for key in reversed(keys):
+        value = [value] if isinstance(key, int) else {key: value}
+    return value
+
+
+def written(value: Any) -> str:
+    """As YAML, on one line."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{written(key)}: {written(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(written, value))}]"
+    return value if _PLAIN.fullmatch(value) and value.lower() != "null" else json.dumps(value, ensure_ascii=False)
+
+
+def _children(node: Any) -> dict[str | int, tuple[Any, Any]]:
+    """By key or position: the node with which the entry begins, and its value."""
+    if isinstance(node, yaml.MappingNode):
+        return {str(key.value): (key, item) for key, item in node.value}
+    return {at: (item, item) for at, item in enumerate(node.value)} if isinstance(node, yaml.SequenceNode) else {}
+
+
+class _Source:
+    """Where things stand in the text. It may err on unusual YAML, so its result is always read back."""
+
+    def __init__(self, text: str) -> None:
+        self.text, self.starts = text, line_starts(text)
+
+    def at(self, mark: Any) -> int:
+        return int(self.starts[mark.line] + mark.column)
+
+    def changed(self, keys: Keys, value: Any, first: bool) -> str:
+        parent, depth = _root(self.text), 0
+        while depth + 1 < len(keys) and keys[depth] in _children(parent):
+            parent, depth = _children(parent)[keys[depth]][1], depth + 1
+        if keys[depth] not in _children(parent):
+            start, end, new = self._added(parent, keys[depth:], value, first)
+        elif value is None:
+            start, end, new = *self._entry(parent, keys[depth]), ""
+        else:
+            start, end = self._value(parent, keys[depth])
+            new = " " * (self.text[start - 1] == ":") + written(value)
+        return self.text[:start] + new + self.text[end:]
+
+    def _block_end(self, parent: Any, line: int) -> int:
+        """Past the last line of the entry that begins on this one."""
+        column, last = self._column(parent), line
+        for number in range(line + 1, len(self.starts) - 1):
+            row = self.text[self.starts[number] : self.starts[number + 1]]
+            if (bare := row.lstrip(" ")).strip() and not bare.startswith("#"):
+                is_item = bare.startswith("- ") and isinstance(parent, yaml.MappingNode)
+                if len(row) - len(bare) + is_item <= column:
+                    break
+                last = number
+        return self.starts[last + 1]
+
+    def _column(self, block: Any) -> int:
+        if isinstance(block, yaml.MappingNode):
+            return int(block.value[0][0].start_mark.column)
+        line = self.starts[block.value[0].start_mark.line]
+        return int(self.text.index("-", line) - line)
+
+    def _value(self, parent: Any, key: str | int) -> tuple[int, int]:
+        head, node = _children(parent)[key]
+        start = self.at(node.start_mark)
+        if head is not node:
+            start = _BEFORE_VALUE.match(self.text, self.at(head.end_mark)).end()  # type: ignore[union-attr]
+            if alias := _ALIAS.match(self.text, start):
+                return alias.span()
+            if not (isinstance(node, yaml.ScalarNode) or node.flow_style):
+                return self.text.index(":", self.at(head.end_mark)) + 1, self._block_end(
+                    parent, head.start_mark.line
+                ) - 1
+            if self.at(node.start_mark) == self.at(node.end_mark):  # A key with no value.
+                start = self.at(node.start_mark)
+        return start, start + len(self.text[start : self.at(node.end_mark)].rstrip())
+
+    def _entry(self, parent: Any, key: str | int) -> tuple[int, int]:
+        mark = _children(parent)[key][0].start_mark
+        if not parent.flow_style:
+            start, end = self.starts[mark.line], self._block_end(parent, mark.line)
+            if isinstance(parent, yaml.MappingNode) and self.text[start : self.at(mark)].strip():  # After a dash.
+                return self.at(mark), end + mark.column
+            above = _GUESS_ABOVE.search(self.text, 0, start)
+            return above.start() if above else start, end
+        start, end = self.at(mark), self._value(parent, key)[1]
+        if comma := re.compile(r"\s*,\s*").match(self.text, end):
+            return start, comma.end()
+        return len(self.text[:start].rstrip().removesuffix(",")), end
+
+    def _added(self, parent: Any, keys: Keys, value: Any, first: bool) -> tuple[int, int, str]:
+        label, entries = f"{written(keys[0])}: " if isinstance(keys[0], str) else "", _children(parent)
+        if parent.flow_style:
+            new = label + written(_nested(keys[1:], value))
+            if not entries or first:
+                at = self.at(next(iter(entries.values()))[0].start_mark) if entries else self.at(parent.end_mark) - 1
+                return at, at, new + ", " * bool(entries)
+            at = self._value(parent, list(entries)[-1])[1]
+            return at, at, f", {new}"
+        indent, heads = " " * self._column(parent), [head for head, _ in entries.values()]
+        new = f"{indent}{label or '- '}{written(_nested(keys[1:], value))}\n"
+        if len(keys) > 1 and (not indent or isinstance(keys[1], int)):  # A new section has a line for each entry.
+            inner = f"{written(keys[1])}: " if isinstance(keys[1], str) else "- "
+            new = (
+                "\n" * (not indent) + f"{indent}{label.strip()}\n{indent}  {inner}{written(_nested(keys[2:], value))}\n"
+            )
+        at = (
+            self._entry(parent, next(iter(entries)))[0]
+            if first and indent
+            else self._block_end(parent, heads[-1].start_mark.line)
+        )
+        return at, at, new
 
 
 def _root(text: str) -> Any:
@@ -48,120 +210,5 @@ def _root(text: str) -> Any:
         raise InputError(Problem("the forms cannot read this scenario's text", _USE_TEXT)) from None
 
 
-def _line_starts(text: str) -> list[int]:
-    return [0, *(match.end() for match in _BREAK.finditer(text))]
-
-
-def fields(text: str) -> list[Field]:
-    """The values outside `system`. One that an alias repeats is given once, where it is written."""
-    starts, seen, repeated = _line_starts(text), dict[int, Keys](), set[Keys]()
-
-    def walk(node: Any, keys: Keys) -> Iterator[Field]:
-        if id(node) in seen:
-            repeated.add(seen[id(node)])
-        if id(node) in seen or keys == ("system",):
-            return
-        seen[id(node)] = keys
-        is_selector = len(keys) == 3 and keys[-1] in SELECTORS
-        if isinstance(node, yaml.ScalarNode) or (is_selector and node.flow_style):
-            start, end = (starts[mark.line] + mark.column for mark in (node.start_mark, node.end_mark))
-            if anchor := _ANCHOR.match(text, start, end):
-                start = anchor.end()
-            written = text[start:end]
-            if keys and written and written[0] not in "|>" and not ("\n" in written and "#" in written):
-                value = re.sub(r"\n\s*", " ", written) if is_selector else node.value
-                yield Field(keys, value, node.start_mark.line + 1, start, end, is_selector)
-        elif isinstance(node, yaml.MappingNode):
-            for key, item in node.value:
-                yield from walk(item, (*keys, str(key.value)))
-        elif node is not None:
-            for place, item in enumerate(node.value, 1):  # As --set counts them.
-                yield from walk(item, (*keys, str(place)))
-
-    found = list(walk(_root(text), ()))
-    return [each._replace(is_shared=any(each.keys[: len(keys)] == keys for keys in repeated)) for each in found]
-
-
-def with_value(text: str, keys: Keys, value: str) -> str:
-    field = next((each for each in fields(text) if each.keys == keys), None)
-    if field is None:
-        raise InputError(Problem(f"{'.'.join(keys)} is no longer in the scenario", "Reload the page."))
-    if not (value := value.strip()):
-        raise InputError(Problem("an empty value was not saved", "To remove a setting, delete it under Text."))
-    is_plain = field.is_yaml or (_PLAIN.fullmatch(value) and value != "null")
-    changed = text[: field.start] + (value if is_plain else json.dumps(value, ensure_ascii=False)) + text[field.end :]
-    _root(changed)
-    return changed
-
-
-def with_repair_time(text: str, rule: str, written: str) -> str:
-    """It replaces one time or one distribution, but not times that differ by state or by element."""
-    node = _root(text)
-    for name in ("repair", rule, "restore"):
-        pairs = node.value if isinstance(node, yaml.MappingNode) else ()
-        node = next((item for key, item in pairs if key.value == name), None)
-    if node is not None:
-        starts = _line_starts(text)
-        start, end = (starts[mark.line] + mark.column for mark in (node.start_mark, node.end_mark))
-        is_distribution = isinstance(node, yaml.MappingNode) and any(key.value == "dist" for key, _ in node.value)
-        is_one = isinstance(node, yaml.ScalarNode) or (is_distribution and node.flow_style)
-        if is_one and not re.search("[&$#]", text[start:end]):
-            return text[:start] + written + text[end:]
-    cause = f"the repair time of {quoted(rule)} is shared, depends on the element or its state, or takes several lines"
-    raise InputError(Problem(cause, f"Under Text, write restore: {written}"))
-
-
-def guesses(text: str) -> list[Guess]:
-    """`desim init` marks a guess at the end of its line, or in a comment above it."""
-    lines, found = _BREAK.split(text), []
-    for place, line in enumerate(lines):
-        if match := _GUESS.search(line):
-            why, last = match[1], place
-            while lines[last].lstrip().startswith("#") and last + 1 < len(lines):
-                last += 1
-                if lines[last].lstrip().startswith("#") and not _GUESS.search(lines[last]):
-                    why += lines[last].lstrip().removeprefix("#")
-            found.append(Guess(place + 1, last + 1, why))
-    return found
-
-
-def with_confirmed(text: str, guess: Guess) -> str:
-    """The comment is found by its words, since an edit above it may have moved it."""
-    alike = [each for each in guesses(text) if each.why == guess.why]
-    if not alike:
-        return text
-    line = min(alike, key=lambda each: abs(each.line - guess.line)).comment_line
-    start = _line_starts(text)[line - 1]
-    return text[:start] + text[start:].replace("# GUESS: ", "# Confirmed: ", 1)
-
-
-def marked(text: str) -> list[str]:
-    """The workbench keeps one entry of `initial`, and leaves the others, with their states and estimates, alone."""
-    match = _MARKED_LINE.search(text)
-    return [str(each) for each in parse_document(match[1], "").root["elements"]] if match else []
-
-
-def with_marked(text: str, ids: Sequence[str]) -> str:
-    entry = f"- {{elements: {json.dumps(list(ids), ensure_ascii=False)}}}{_MARKED}\n"
-    root = _root(text)
-    if not isinstance(root, yaml.MappingNode):
-        raise InputError(Problem("this is not a scenario", _USE_TEXT))
-    key, initial = next(((key, item) for key, item in root.value if key.value == "initial"), (None, None))
-    lines = re.split(f"(?<={_BREAK.pattern})", text)
-    if match := _MARKED_LINE.search(text):
-        if ids:
-            return text[: match.start(1) - 2] + entry + text[match.end() :]
-        rest = text[: match.start()] + text[match.end() :]
-        is_alone = initial is not None and len(initial.value) == 1
-        return re.sub(r"(?m)^initial:\n", "", rest, count=1) if is_alone else rest
-    if not ids:
-        return text
-    if key is None and not root.flow_style and not root.start_mark.column:
-        changed = text + "\n" * (not text.endswith("\n")) + f"initial:\n  {entry}"
-    elif key is not None and isinstance(initial, yaml.SequenceNode) and not initial.flow_style:
-        lines.insert(key.start_mark.line + 1, " " * initial.start_mark.column + entry)
-        changed = "".join(lines)
-    else:
-        raise InputError(Problem("initial is not written as a list with one entry to a line", _USE_TEXT))
-    _root(changed)
-    return changed
+def line_starts(text: str) -> list[int]:
+    return [0, *(match.end() for match in BREAK.finditer(text))]

@@ -41,6 +41,7 @@ class Run:
     began: str
     status: str = "working"
     output: str = ""
+    kept_rival: str = ""  # The scenario that it was compared with.
 
 
 class Work:
@@ -83,22 +84,29 @@ class Runs:
         self.folder, self.engine, self.jobs = folder, engine, jobs
         self.work: dict[str, Work] = {}
 
-    def start(self, question: str, version: Version, command: str, flags: Sequence[str]) -> Run:
+    def start(
+        self, question: str, version: Version, command: str, flags: Sequence[str], rival: Version | None = None
+    ) -> Run:
         if sum(each.run.status == "working" for each in self.work.values()) >= _MOST_AT_ONCE:
             raise InputError(Problem(f"{_MOST_AT_ONCE} questions are at work already", "Wait for one, or stop one."))
         taken = [each.name.partition("-")[0] for each in self.folder.path(RUNS).glob("*-*")]
         number = max((int(each) for each in taken if each.isdecimal()), default=0) + 1
-        # The copy lies beside the scenario, so that the files which it names are found.
-        while (kept := self.folder.path(f"{Path(version.name).stem}.run-{number}.yaml")).exists():
+        versions = [version, rival] if rival else [version]
+        while any(self._copy_of(each, number).exists() for each in versions):
             number += 1
-        name = f"{number:04}-{command}"
-        arguments = [command, f"./{kept.name}" if kept.name.startswith("-") else kept.name, *flags]
+        name, kept = f"{number:04}-{command}", {self._copy_of(each, number): each for each in versions}
+        if len(kept) < len(versions):
+            raise InputError(Problem("the two scenarios' names differ only in their endings", "Rename one."))
+        names = [path.name for path in kept]
+        arguments = [command, *(f"./{each}" if each.startswith("-") else each for each in names), *flags]
         arguments += ["--engine", self.engine] * (self.engine != "auto" and command != "exercise")
         arguments += ["--jobs", str(self.jobs)] * (self.jobs is not None)
         began = f"{datetime.now():%Y-%m-%d %H:%M}"
-        run = Run(name, question, version.name, kept.name, shell_command(["desim", *arguments]), began)
+        run = Run(name, question, version.name, names[0], shell_command(["desim", *arguments]), began)
+        run.kept_rival = "".join(names[1:])
         record = self.folder.path(RUNS, name, _RECORD)
-        write_atomically(kept, version.content)
+        for path, each in kept.items():
+            write_atomically(path, each.content)
         _store(run, record)
         environment = {**os.environ, **_ENVIRONMENT, FOLDER_VARIABLE: str(self.folder.root)}
         if command == "exercise":  # It unpacks its journal to temporary files, and must be allowed to read them.
@@ -117,6 +125,10 @@ class Runs:
         )
         self.work[name] = Work(run, process, record)
         return run
+
+    def _copy_of(self, version: Version, number: int) -> Path:
+        """It lies beside the scenario, so that the files which it names are found."""
+        return self.folder.path(f"{Path(version.name).stem}.run-{number}.yaml")
 
     def of(self, scenario: str) -> list[Run]:
         """The latest first."""

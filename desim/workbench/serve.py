@@ -18,33 +18,43 @@ from starlette.responses import FileResponse, Response
 from desim import limits
 from desim.errors import InputError, Problem, suggestion
 from desim.readers.confinement import FOLDER_VARIABLE
+from desim.runner.engine_choice import ENGINES
 from desim.text import quoted
 from desim.web.guard import Guard, Site, refusal
 from desim.workbench.folder import SCENARIO_SUFFIXES, Folder
+from desim.workbench.pages.network_map import TILE_SERVER
 from desim.workbench.pages.scenario import scenario_page
 from desim.workbench.pages.start import start_page
 from desim.workbench.runs import RUNS, Runs
 
 _LOOPBACK = "127.0.0.1"
-_ENGINES = ("auto", "simpy", "compiled")
 SITE = Site(
     "workbench",
     "This is not the workbench's link. Use the one that desim open printed.",
-    # NiceGUI's page needs inline scripts and Vue's compiler. Nothing may come from, or go to, another address.
+    # NiceGUI's page needs inline scripts and Vue's compiler. No other address is reached, but for the map's tiles.
     "default-src 'self'; script-src 'self' 'unsafe-inline' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; "
-    "img-src 'self' data:; font-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    f"img-src 'self' data: {TILE_SERVER}; font-src 'self' data:; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     has_sockets=True,
     upload_bytes=limits.DATA_FILE_BYTES,
 )
 _REPORT_POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; form-action 'none'; frame-ancestors 'self'"
 )
+_STYLE = """
+.q-btn, .q-tab {text-transform: none}
+:is(.q-btn, .q-tab, .q-item, .q-checkbox, .q-radio):focus-visible {outline: 2px solid #d55e00; outline-offset: -2px}
+.q-item__section--avatar {min-width: 0}
+.q-uploader__subtitle {display: none}
+.q-notification__message {white-space: pre-line}
+.cm-line.mistake {background: #fecaca}
+"""
 
 
 def serve_workbench(place: Path, port: int, engine: str, jobs: int | None, announce: Callable[[str], object]) -> None:
     """It takes over the process: NiceGUI has one application, and the readers stay confined to the folder."""
-    if engine not in _ENGINES:
-        raise InputError(Problem(f"there is no engine {quoted(engine)}", suggestion(engine, _ENGINES)))
+    if engine not in ENGINES:
+        raise InputError(Problem(f"there is no engine {quoted(engine)}", suggestion(engine, ENGINES)))
     if not (place.is_dir() or (place.is_file() and place.suffix.lower() in SCENARIO_SUFFIXES)):
         fix = "Name a folder that exists, or a .yaml file."
         raise InputError(Problem("this is neither a folder nor a scenario", fix, str(place)))
@@ -85,7 +95,7 @@ def _application(runs: Runs, token: str) -> FastAPI:
     @ui.page("/", response_timeout=60)
     async def page(scenario: str = "") -> None:
         ui.colors(primary="#1f4e79")
-        ui.add_css(".q-btn, .q-tab {text-transform: none} .q-btn:focus-visible {outline: 2px solid #d55e00}")
+        ui.add_css(_STYLE)
         if scenario:
             await scenario_page(runs, scenario)
         else:

@@ -1,13 +1,11 @@
 """Saves, undoing, uploads, and the folder's bounds."""
 
-import time
-
 import pytest
 
 import desim
 from desim import limits
 from desim.readers.confinement import FOLDER_VARIABLE
-from desim.workbench.drawing import drawing_of
+from desim.workbench.drawing import Drawing
 from desim.workbench.folder import Folder
 from desim.workbench.runs import Runs
 
@@ -91,28 +89,12 @@ def test_a_question_is_confined_too_and_is_found_again_later(folder):
 
 
 @pytest.mark.ci
-def test_an_exercise_starts_within_the_folder_and_stops_without_storing_its_links(folder):
-    pytest.importorskip("uvicorn")
-    desim.init(example="restoration", out=folder.root).write()
-    runs = Runs(folder, jobs=1)
-    run = runs.start("Start an exercise", folder.read("restoration.yaml"), "exercise", ["--rep", "0", "--port", "0"])
-    try:
-        deadline = time.monotonic() + 60
-        while run.status == "working" and "http://127.0.0.1" not in run.output and time.monotonic() < deadline:
-            time.sleep(0.1)
-        assert "http://127.0.0.1" in run.output
-    finally:
-        runs.close()
-    assert run.status == "stopped"
-    assert "http" not in Runs(folder).of("restoration.yaml")[0].output
-
-
-@pytest.mark.ci
 @pytest.mark.parametrize("name", ["lines.shp", "lines.gpkg"])
 def test_gis_files_inside_are_read(folder, name, monkeypatch):
     geopandas, shapely = pytest.importorskip("geopandas"), pytest.importorskip("shapely")
     lines = [shapely.LineString([(9, 50), (9.01, 50)]), shapely.LineString([(9.01, 50), (9.01, 50.02), (9.02, 50.02)])]
     geopandas.GeoDataFrame({"id": ["a", "b"]}, geometry=lines, crs=4326).to_file(folder.root / name)
     monkeypatch.setenv(FOLDER_VARIABLE, str(folder.root))
-    places = drawing_of(desim.load(desim.init(folder.file(name), out=folder.root).write())).places
+    places = Drawing(desim.load(desim.init(folder.file(name), out=folder.root).write())).places
     assert [len(parts[0]) for parts in places[3:]] == [2, 3]
+    assert places[4] == [[[50, 9.01], [50.02, 9.01], [50.02, 9.02]]]

@@ -17,8 +17,8 @@ class Arrivals(Section):
     rate: f.RateSteps | None = key(
         "At random, at a rate of", "Such as 2 per year. Give only one of a rate, a gap and a time.", None
     )
-    every: f.RandomDuration | None = key("Or with gaps of", "The first impact comes after one gap.", None)
-    at: f.Times | None = key("Or at the time", "Counted from the start, such as 0 h.", None)
+    every: f.RandomDuration | None = key("With gaps of", "The first impact comes after one gap.", None)
+    at: f.Times | None = key("At the time", "Counted from the start, such as 0 h.", None)
     start: f.Duration = key("Not before", "By default the start.", 0.0)
     end: f.Duration | None = key("Not after", "By default the end of the time simulated.", None)
     limit: f.Whole | None = key("At most", "A number of impacts. Those that are triggered do not count.", None)
@@ -27,9 +27,7 @@ class Arrivals(Section):
 class Area(Section):
     """A disc that reaches everything inside it."""
 
-    center: f.Center = key(
-        "Center", "[x, y], [lon, lat], or random. By default an element that the threat picks.", None
-    )
+    center: f.Center = key("Center", "Write random for anywhere, or a place as [x, y] or [lon, lat].", None)
     radius: f.Radius = key("Radius", "An impact reaches all within this distance, such as 5 km.")
     decay: f.Positive | None = key(
         "Decay", "With a, the intensity at distance r is multiplied by exp(-r² / (a radius²)).", None

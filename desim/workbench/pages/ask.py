@@ -1,17 +1,23 @@
 """The planner's questions, each of which is one command."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from nicegui import ui
 
 from desim.errors import InputError, Problem
 from desim.model.loading import Scenario
 from desim.text import counted
+from desim.workbench import settings
+from desim.workbench.edits import leaves, value_at
 from desim.workbench.pages.common import OpenScenario, heading, hint, refusals_shown
-from desim.workbench.pages.describe import form_fields, label_of
+from desim.workbench.pages.describe import name_of
+from desim.workbench.pages.inputs import words_for
 
 _METRICS = {"mission_success": "The chance of mission success", "performance": "The share of service delivered"}
+_AMONG = {"all": "All elements", "nodes": "The nodes", "links": "The links"}
 _PICKS = {"typical": "A typical run", "hard": "A hard run", "near-miss": "A near miss"}
 
 
@@ -19,6 +25,20 @@ def _typed(box: ui.number | ui.input | ui.select) -> str:
     if box.value in (None, "", []):
         raise InputError(Problem(f"“{box.label}” is empty", "Fill it in."))
     return f"{box.value:.15g}" if isinstance(box.value, float) else str(box.value)
+
+
+def _values(root: Any) -> dict[str, str]:
+    """The scenario's values in words, by their paths as --set takes them."""
+    entries = (keys for section in settings.SECTIONS for keys in settings.entries(root, section))
+    return {
+        ".".join(str(key + 1) if isinstance(key, int) else key for key in (*setting.keys, *inner)): (
+            f"{', '.join(filter(None, (name_of(setting), words_for(inner))))} (now {text})"
+        )
+        for keys in entries
+        for setting in settings.settings_of(keys, value_at(root, keys))
+        for inner, text in leaves(value_at(root, setting.keys))
+        if text and not setting.is_selector and inner[-1:] != ("dist",)
+    }
 
 
 def ask(opened: OpenScenario, scenario: Scenario, show_answers: Callable[[], object]) -> None:
@@ -31,7 +51,8 @@ def ask(opened: OpenScenario, scenario: Scenario, show_answers: Callable[[], obj
         def start() -> None:
             with refusals_shown():
                 count = ["--reps", _typed(replications)] if replications.value is not None else []
-                opened.runs.start(title, opened.version, command, [*flags(), *count])
+                against = opened.folder.read(rival.value) if command == "compare" and rival.value else None
+                opened.runs.start(title, opened.version, command, [*flags(), *count], against)
                 show_answers()
 
         with ui.card():
@@ -48,14 +69,18 @@ def ask(opened: OpenScenario, scenario: Scenario, show_answers: Callable[[], obj
         ranges = [part for name in pools.value for part in ("--vary", f"crews.{name}.count=1..{_typed(most)}")]
         return [*ranges, "--target", f"{goal.value}>={float(_typed(level)) / 100:.10g}"]
 
+    with ui.row().classes("items-center"):
+        replications = ui.number("Simulated runs", min=1, precision=0).classes("w-44").props("dense outlined")
+        hint("Leave it empty for the usual number. Fewer are quicker, but less sure.")
     with ui.element().classes("w-full grid gap-4 md:grid-cols-2 xl:grid-cols-3"):
         with question("Will we make it?", "The chance of success, the outages, and the time to recover.", "run", list):
             pass
         names = [pool.name for pool in model.pools]
-        no_crews = "" if names else "This needs crews. Add them under Text."
+        sizes = [pool.count for pool in model.pools[:1] if math.isfinite(pool.count)]
+        no_crews = "" if names else "This needs crews. Add them under Describe."
         with question("How many crews?", "The cheapest crews that meet your target.", "size", sizing, no_crews):
             pools = ui.select(names, label="Crews to vary", multiple=True, value=names[:1])
-            most = ui.number("At most, of each", value=8, min=1, precision=0)
+            most = ui.number("At most, of each", value=max(8, 2 * max(sizes, default=0)), min=1, precision=0)
             goal = ui.select(_METRICS, label="Target", value="mission_success")
             level = ui.number("At least", value=90, min=0, max=100, suffix="%")
         about = f"A work plan for the {counted(len(model.initial), 'element')} damaged now."
@@ -66,20 +91,27 @@ def ask(opened: OpenScenario, scenario: Scenario, show_answers: Callable[[], obj
             "What should we harden?",
             "The elements whose protection gains the most.",
             "protect",
-            lambda: ["--pick", _typed(pick), "--metric", _typed(gain)],
+            lambda: ["--pick", _typed(pick), "--metric", _typed(gain), "--elements", _typed(among)],
         ):
             pick = ui.number("How many elements", value=3, min=1, precision=0)
+            among = ui.select(_AMONG, label="Among", value="all")
             gain = ui.select(_METRICS, label="To raise", value="mission_success")
         with question(
             "Which option is better?",
-            "The scenario as it is, against the same with one value changed.",
+            "The scenario as it is, against another one, or against itself with one value changed.",
             "compare",
-            lambda: ["--set", f"{_typed(setting)}={_typed(other)}"],
+            lambda: [] if rival.value else ["--set", f"{_typed(setting)}={_typed(other)}"],
         ):
-            fields = (field for field in form_fields(opened.text) if not field.is_yaml)
-            options = {".".join(field.keys): f"{label_of(field)} (now {field.value})" for field in fields}
-            setting = ui.select(options, label="What to change", with_input=True)
+            others = [name for name in opened.folder.scenarios() if name != opened.version.name]
+            rival = ui.select(others, label="Another scenario", clearable=True).set_visibility(bool(others))
+            setting = ui.select(
+                _values(scenario.document.root),
+                label="Or a value to change" if others else "A value to change",
+                with_input=True,
+            )
             other = ui.input("Its other value")
+            for box in (setting, other):
+                box.bind_visibility_from(rival, "value", lambda name: not name)
         with question(
             "Start an exercise",
             "A tabletop exercise, with screens on this computer for a facilitator and for players.",
@@ -87,5 +119,3 @@ def ask(opened: OpenScenario, scenario: Scenario, show_answers: Callable[[], obj
             lambda: ["--pick", _typed(kind)],
         ):
             kind = ui.select(_PICKS, label="To play", value="typical")
-    replications = ui.number("Simulated runs", min=1, precision=0).classes("w-96")
-    replications.props('hint="Leave it empty for the usual number. Fewer are quicker, but less sure."')

@@ -4,13 +4,20 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
 from nicegui import ui
 
 from desim.errors import InputError, Problem
 from desim.model.loading import Scenario, load
+from desim.scenario.catalog import Catalog
+from desim.studies.check.likely_mistakes import doubts
 from desim.workbench.folder import Version
 from desim.workbench.runs import Runs
+
+
+def address(scenario: str) -> str:
+    return f"/?scenario={quote(scenario)}"
 
 
 def heading(text: str) -> None:
@@ -21,12 +28,22 @@ def hint(text: str) -> ui.label:
     return ui.label(text).classes("text-gray-700")
 
 
+def sentence(problem: Problem | InputError) -> str:
+    """One that names no file begins in lower case, as it follows "Error:" on a terminal."""
+    text, first = str(problem), problem.problems[0] if isinstance(problem, InputError) else problem
+    return text if first.file or first.line else text[:1].upper() + text[1:]
+
+
+def folded(title: str, is_open: bool = False) -> ui.expansion:
+    return ui.expansion(title, value=is_open).classes("w-full").props("dense switch-toggle-side")
+
+
 @contextmanager
 def refusals_shown() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        ui.notify(str(error), type="negative", multi_line=True, close_button="Close", timeout=0)
+        ui.notify(sentence(error), type="negative", multi_line=True, close_button="Close", timeout=0)
 
 
 class OpenScenario:
@@ -37,6 +54,8 @@ class OpenScenario:
         self.version = self.folder.read(name)
         self.text = self.version.text
         self.scenario: Scenario | None = None
+        self.catalog: Catalog | None = None  # Of the last version that had no mistakes.
+        self.warnings: list[Problem] = []
         self.problems: tuple[Problem, ...] = ()
         self.draft: tuple[Version, str] | None = None  # Unsaved text, with the version that it began from.
         self.on_change: Callable[[], object] = lambda: None
@@ -49,13 +68,18 @@ class OpenScenario:
             with refusals_shown():
                 version = step()
                 self.version, self.text = version, version.text
-                try:
-                    self.scenario, self.problems = await asyncio.to_thread(load, Path(version.name)), ()
-                except InputError as error:
-                    self.scenario, self.problems = None, error.problems
+                await asyncio.to_thread(self._load)
                 self.on_change()
                 return True
         return False
+
+    def _load(self) -> None:
+        try:
+            scenario = load(Path(self.version.name))
+            self.warnings = list(dict.fromkeys([*scenario.warnings, *doubts(scenario)]))
+            self.scenario, self.catalog, self.problems = scenario, scenario.catalog, ()
+        except InputError as error:
+            self.scenario, self.warnings, self.problems = None, [], error.problems
 
     async def edit(self, changed: Callable[[str], str]) -> bool:
         return await self.change(lambda: self.folder.save(self.version, changed(self.text)))

@@ -1,11 +1,13 @@
 """Work in progress, and earlier answers with their reports."""
 
 import re
+from pathlib import Path
 from urllib.parse import quote
 
 from nicegui import ui
 
-from desim.workbench.pages.common import OpenScenario, hint, refusals_shown
+from desim.workbench.pages.common import OpenScenario, folded, hint, refusals_shown
+from desim.workbench.pages.replay import offer_replay
 from desim.workbench.runs import RUNS, Run, Work
 
 _EXERCISE_LINK = re.compile(r"(?m)^ +(.+?): +(http://127\.0\.0\.1:\d+/[\w-]+/)")
@@ -36,6 +38,7 @@ def _show(opened: OpenScenario, run: Run, is_open: bool) -> None:
             fill()
 
     panel = ui.expansion(value=is_open, on_value_change=fill).classes("w-full border border-gray-300")
+    panel.props("switch-toggle-side header-class=text-base").style("--nicegui-default-gap: 0.25rem")
     timer = ui.timer(0.5, check, active=run.status == "working")
     fill()
 
@@ -75,22 +78,25 @@ def _answer(opened: OpenScenario, run: Run) -> None:
     if "journal.jsonl" in files:
         again = f"desim exercise {RUNS}/{run.name}"
         hint(f"To reopen it, run {again} in the workbench's folder. Add --report for the after-action report.")
-    if run.kept_scenario not in (each.name for each in opened.folder.root.iterdir()):
-        hint(f"The copy of its scenario, {run.kept_scenario}, is gone, so this cannot be repeated.")
-    else:
-        kept = opened.folder.read(run.kept_scenario)
-        if kept.content != opened.version.content:
-            ui.label("The scenario has changed since this answer.").classes("w-full p-2 bg-amber-100")
-        with (
-            ui.expansion("The scenario that made it, and the command that repeats it").classes("w-full").props("dense")
-        ):
-            _output(run.command)
-            _output(kept.text[:100_000])
-    with ui.expansion("Summary and warnings", value=True).classes("w-full").props("dense"):
+    copies = list(filter(None, (run.kept_scenario, run.kept_rival)))
+    gone = [name for name in copies if not opened.folder.file(name).is_file()]
+    if gone:
+        hint(f"The copy of its scenario, {gone[0]}, is gone, so this cannot be repeated.")
+    elif opened.folder.read(run.kept_scenario).content != opened.version.content:
+        ui.label("The scenario has changed since this answer.").classes("w-full p-2 bg-amber-100")
+    with folded("Summary and warnings", is_open=not report or run.status != "done" or "Warning:" in run.output):
         _output(run.output)
-    with ui.row():
-        for name, address in addresses.items():
-            ui.link(name, f"/{address}", new_tab=name.endswith(".html"))
+    if not gone:
+        with folded("The scenario that made it, and the command that repeats it"):
+            _output(run.command)
+            for name in copies:
+                _output(opened.folder.read(name).text[:100_000])
+    if addresses:
+        with folded("Downloads"), ui.row():
+            for name, address in addresses.items():
+                ui.link(name, f"/{address}", new_tab=name.endswith(".html"))
+    if report and not gone and run.name.endswith("-run"):
+        offer_replay(Path(run.kept_scenario), opened.folder.path(RUNS, run.name, report))
     if report:
         frame = ui.element("iframe").classes("w-full h-[80vh] border border-gray-300")
         frame.props.update(src=addresses[report], title="The report")

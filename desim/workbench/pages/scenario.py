@@ -6,12 +6,13 @@ from nicegui import ui
 
 from desim.errors import InputError
 from desim.text import counted
-from desim.workbench import edits
+from desim.workbench import marks
 from desim.workbench.pages.ask import ask
-from desim.workbench.pages.common import OpenScenario, hint, refusals_shown
-from desim.workbench.pages.describe import describe, edit_text
+from desim.workbench.pages.common import OpenScenario, address, folded, hint, refusals_shown
+from desim.workbench.pages.describe import Forms
 from desim.workbench.pages.read import read
 from desim.workbench.pages.see import see
+from desim.workbench.pages.text import edit_text
 from desim.workbench.runs import Runs
 
 _MOST_PROBLEMS = 20
@@ -42,7 +43,7 @@ async def scenario_page(runs: Runs, name: str) -> None:
             if wanted == "Text":
                 edit_text(opened)
             elif wanted == "Describe":
-                describe(opened, show)
+                Forms(opened)
             elif wanted == "Read":
                 read(opened)
             elif opened.scenario is None:
@@ -50,11 +51,17 @@ async def scenario_page(runs: Runs, name: str) -> None:
             elif wanted == "Ask":
                 ask(opened, opened.scenario, lambda: tabs.set_value("Read"))
             else:
-                await see(opened, opened.scenario)
+                await see(opened, opened.scenario, show)
 
     async def undo() -> None:
         if await opened.change(lambda: opened.folder.undo(opened.version)):
             await show()
+
+    def copy() -> None:
+        with refusals_shown():
+            other = opened.folder.unused(Path(name).stem).name
+            opened.folder.add(other, opened.folder.read(name).content)
+            ui.navigate.to(address(other))
 
     def update() -> None:
         undo_button.set_enabled(opened.folder.can_undo(opened.version))
@@ -69,6 +76,7 @@ async def scenario_page(runs: Runs, name: str) -> None:
             for title in ("See", "Describe", "Text", "Ask", "Read"):
                 ui.tab(title)
         ui.space()
+        ui.button("Make a copy", on_click=copy).props("flat color=white")
         undo_button = ui.button("Undo", on_click=undo).props("outline color=white")
     banner = ui.column().classes("w-full gap-1").props("aria-live=polite")
     body = ui.column().classes("w-full")
@@ -87,10 +95,10 @@ def _say_what_is_wrong(opened: OpenScenario) -> None:
         hint(f"… and {len(opened.problems) - _MOST_PROBLEMS:,} more.")
     if opened.draft:
         ui.label("Your changes under Text are not saved, so no answer uses them.").classes("w-full p-2 bg-amber-100")
-    if count := len(edits.guesses(opened.text)):
+    if count := len(marks.guesses(opened.text)):
         text = f"The scenario still holds {counted(count, 'guess', 'guesses')}, so its answers are only illustrative."
         ui.label(f"{text} Check each under Describe.").classes("w-full p-2 bg-amber-100")
-    if opened.scenario and (warnings := opened.scenario.warnings):
-        with ui.expansion(counted(len(warnings), "warning")).classes("w-full bg-amber-100").props("dense"):
+    if warnings := opened.warnings:
+        with folded(counted(len(warnings), "warning")).classes("bg-amber-100"):
             for warning in warnings:
                 ui.label(str(warning)).classes("whitespace-pre-wrap")

@@ -1,34 +1,33 @@
 """The network on a map and in a table, where damage is marked."""
 
 import asyncio
-import json
+from collections.abc import Awaitable, Callable
 
 from nicegui import events, ui
 
 from desim.errors import InputError, Problem
 from desim.model.loading import Scenario
+from desim.model.threats import AREA, FIELD
 from desim.text import counted, quoted
-from desim.workbench import edits
-from desim.workbench.drawing import drawing_of
+from desim.workbench import marks
+from desim.workbench.drawing import Drawing
 from desim.workbench.pages.common import OpenScenario, hint
+from desim.workbench.pages.islands import islands
+from desim.workbench.pages.network_map import APART, DAMAGED, ROLES, NetworkMap, legend
 from desim.workbench.pages.tables import survey
 
 _MOST_ROWS = 500
+_TICK_BOX = """<q-checkbox dense v-model="props.selected" :aria-label="props.row.id + ' is damaged'" />"""
 _COLUMNS = {"id": "Element", "label": "Name", "role": "Role", "island": "Island"}
-_LEGEND = {
-    "● source": "#007a59",
-    "● consumer": "#0072b2",
-    "○ off the largest island": "#9a6700",
-    "● damaged": "#c00000",
-}
 
 
-async def see(opened: OpenScenario, scenario: Scenario) -> None:
+async def see(opened: OpenScenario, scenario: Scenario, redraw: Callable[[], Awaitable[None]]) -> None:
     if not scenario.model.elements.ids:
         hint("This scenario has no elements.")
         return
     holder = ui.column().classes("w-full")
-    rows, places, caption = await asyncio.to_thread(drawing_of, scenario)
+    drawing = await asyncio.to_thread(Drawing, scenario)
+    rows = drawing.rows
     if holder.is_deleted:  # Another tab was chosen meanwhile.
         return
 
@@ -38,22 +37,22 @@ async def see(opened: OpenScenario, scenario: Scenario) -> None:
     def show_damage() -> None:
         table.selected = [rows[index] for index in damaged()]
         total.set_text(f"Damaged now: {counted(len(table.selected), 'element')}.")
+        view.paint(dict.fromkeys(damaged(), DAMAGED))
 
     async def mark(indexes: list[int], is_damaged: bool) -> None:
         def changed(text: str) -> str:
-            ours, ids = edits.marked(text), [rows[index]["id"] for index in indexes]
+            ours, ids = marks.marked(text), [rows[index]["id"] for index in indexes]
             others = {rows[index]["id"] for index in damaged()} - set(ours)
             if is_damaged:
-                return edits.with_marked(text, list(dict.fromkeys(ours + [each for each in ids if each not in others])))
+                return marks.with_marked(text, list(dict.fromkeys(ours + [each for each in ids if each not in others])))
             if fixed := others.intersection(ids):
                 cause = f"the damage to {quoted(min(fixed))} was not marked here, but is written under initial"
                 raise InputError(Problem(cause, "Change it under Describe or Text."))
-            return edits.with_marked(text, [each for each in ours if each not in ids])
+            return marks.with_marked(text, [each for each in ours if each not in ids])
 
         await opened.edit(changed)
         if not holder.is_deleted:
             show_damage()
-            ui.run_javascript(f"networkMap.mark({damaged()})")
 
     async def tick(event: events.GenericEventArguments) -> None:
         await mark([row["index"] for row in event.args["rows"]], event.args["added"])
@@ -64,35 +63,46 @@ async def see(opened: OpenScenario, scenario: Scenario) -> None:
         more.set_text(f"These are the first {_MOST_ROWS} of {len(found):,}. Search for others.")
         more.set_visibility(len(found) > _MOST_ROWS)
 
-    def draw() -> None:
-        elements = [
-            [f"{row['id']} {row['label']}".strip(), row["role"], row["island"] not in ("", "1"), place]
-            for row, place in zip(rows, places, strict=True)
-        ]
-        ui.run_javascript(f"networkMap.draw({view.id}, {json.dumps(elements)}, {damaged()})")
-
     with holder:
-        hint(f"{caption} Click an element, or tick it in the table, to mark it as damaged now.")
+        hint(f"{drawing.caption} Click an element, or tick it in the table, to mark it as damaged now.")
         with ui.element().classes("w-full grid gap-4 lg:grid-cols-5"):
             with ui.column().classes("lg:col-span-3 gap-1"):
-                view = ui.leaflet(options={"attributionControl": False, "zoomSnap": 0.25, "maxZoom": 24})
-                view.clear_layers()  # Background tiles would tell their server where the assets are.
-                view.classes("w-full h-[68vh]").style("background: #f6f7f8").props('aria-label="The network"')
-                view.on("init", draw)
-                view.on("pick", lambda event: mark([event.args], event.args not in damaged()))
-                with ui.row():
-                    for meaning, color in _LEGEND.items():
-                        ui.label(meaning).style(f"color: {color}")
+                view = NetworkMap(drawing, shows_roles=True)
+                view.view.on("pick", lambda event: mark([event.args], event.args not in damaged()))
+                legend(ROLES | {"damaged": DAMAGED} | ({"on an island": APART} if drawing.islands else {}))
+                view.offer_background()
+                _threats(view)
             with ui.column().classes("lg:col-span-2 gap-1 min-w-0"):
+                if drawing.islands:
+                    islands(opened, view, redraw)
                 total = ui.label().classes("font-medium").props("aria-live=polite")
                 search = ui.input("Search the elements", on_change=lambda event: find(event.value or ""))
                 search.classes("w-full").props("dense debounce=200")
                 columns = [
-                    {"name": key, "label": label, "field": key, "align": "left"} for key, label in _COLUMNS.items()
+                    {"name": key, "label": label, "field": key, "align": "left"}
+                    for key, label in _COLUMNS.items()
+                    if any(row[key] for row in rows)
                 ]
-                table = ui.table(rows=[], columns=columns, row_key="index", selection="multiple", pagination=14)
+                table = ui.table(rows=[], columns=columns, row_key="index", selection="multiple", pagination=12)
                 table.classes("w-full").props("dense flat bordered").on("selection", tick, ["added", "rows"])
+                table.add_slot("body-selection", _TICK_BOX)
+                table.add_slot("header-selection", "<span>Damaged</span>")
                 more = hint("")
                 survey(opened, scenario, lambda indexes: mark(indexes, True))
     find("")
     show_damage()
+
+
+def _threats(view: NetworkMap) -> None:
+    def show() -> None:
+        rims, shares, words = view.drawing.footprint(hazards[choice.value]) if choice.value else ([], {}, "")
+        view.shade(rims, shares)
+        caption.set_text(words)
+
+    if hazards := {hazard.name: hazard for hazard in view.drawing.model.hazards}:
+        placed = next((name for name, hazard in hazards.items() if hazard.aim in (AREA, FIELD)), None)
+        with ui.row().classes("items-center"):
+            choice = ui.select(list(hazards), label="Show a threat's footprint", value=placed, clearable=True)
+            choice.classes("w-60").props("dense").on_value_change(show)
+            caption = hint("")
+        show()

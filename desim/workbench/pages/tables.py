@@ -11,10 +11,11 @@ from desim.errors import InputError, Problem
 from desim.model.loading import Scenario
 from desim.readers.table import Table, read_table
 from desim.report.fit.summary import headline
+from desim.scenario.yaml_tree import parse_document
 from desim.studies.fit.fit import Fit, fit
-from desim.text import counted, listed
+from desim.text import counted, listed, quoted
 from desim.workbench import edits
-from desim.workbench.pages.common import OpenScenario, hint, refusals_shown
+from desim.workbench.pages.common import OpenScenario, folded, hint, refusals_shown
 
 
 def _upload(opened: OpenScenario, label: str, show: Callable[[Table], object]) -> None:
@@ -56,13 +57,11 @@ def survey(opened: OpenScenario, scenario: Scenario, mark: Callable[[list[int]],
         hint("Every element that it lists is marked as damaged, whatever the other columns say.")
         ui.button("Mark them all", on_click=mark_all)
 
-    with ui.expansion("Load a survey of damage").classes("w-full").props("dense"):
+    with folded("Load a survey of damage"):
         _upload(opened, "Drop a table that lists only what is damaged", show)
 
 
-def repair_log(opened: OpenScenario, redraw: Callable[[], Awaitable[None]]) -> None:
-    rules = [field.keys[1] for field in edits.fields(opened.text) if field.keys[:3:2] == ("repair", "restore")]
-
+def repair_log(opened: OpenScenario, rules: list[str], redraw: Callable[[], object]) -> None:
     def show(table: Table) -> None:
         async def find() -> None:
             outcome.clear()
@@ -97,17 +96,22 @@ def repair_log(opened: OpenScenario, redraw: Callable[[], Awaitable[None]]) -> N
 
     def offer(found: Fit) -> None:
         async def use() -> None:
-            written = found.line.removeprefix("restore:").partition("#")[0].strip()
-            if await opened.edit(lambda text: edits.with_repair_time(text, rule.value, written)):
-                await redraw()
+            with refusals_shown():
+                keys, fitted = ("repair", rule.value, "restore"), parse_document(found.line, "").root["restore"]
+                old = edits.value_at(parse_document(opened.text, "").root, keys)
+                if any(text.startswith("$") for _, text in edits.leaves(old)):
+                    cause = f"the repair time of {quoted(rule.value)} differs by element, which one fit would undo"
+                    raise InputError(Problem(cause, "Choose another rule, or empty its repair time first."))
+                if await opened.edit(lambda text: edits.with_setting(text, keys, fitted)):
+                    redraw()
 
         for line in (*headline(found), *found.notes, found.line):
             ui.label(line)
         for warning in found.warnings:
             ui.label(str(warning)).classes("p-2 bg-amber-100 whitespace-pre-wrap")
-        rule = ui.select(list(dict.fromkeys(rules)), label="For the repair rule", value=rules[0]).classes("w-72")
+        rule = ui.select(rules, label="For the repair rule", value=rules[0]).classes("w-72")
         ui.button("Use as its repair time", on_click=use)
 
     if rules:
-        with ui.expansion("Fit repair times to a log").classes("w-full").props("dense"):
+        with folded("Fit repair times to a log"):
             _upload(opened, "Drop a table of past repairs", show)

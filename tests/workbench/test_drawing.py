@@ -1,0 +1,67 @@
+"""Islands, footprints and replays, against scenarios that are worked by hand."""
+
+import math
+
+import pytest
+
+import desim
+from desim.report.run.timeline_spans import UNREPAIRED, WORK
+from desim.workbench.drawing import Drawing
+from desim.workbench.replay import replays
+
+SCENARIO = """
+format: 2
+horizon: 10 h
+system:
+  nodes:
+    plant: {lon: 9, lat: 50}
+    town: {lon: 9, lat: 50.1}
+    farm: {lon: 9, lat: 50.3}
+    mill: {lon: 9, lat: 50.2}
+    depot: {lon: 9.5, lat: 50}
+  links: [[plant, town], [farm, mill]]
+services:
+  power: {kind: connectivity, sources: [plant], consumers: [town]}
+hazards:
+  storm: {arrivals: {at: 2 h}, elements: nodes, area: {center: [9, 50.1], radius: 5 km}}
+repair:
+  any: {detect: 1 h, restore: 3 h}
+"""
+KM_IN_A_DEGREE = 6371.0088 * math.pi / 180
+
+
+@pytest.fixture
+def file(tmp_path):
+    (tmp_path / "a.yaml").write_text(SCENARIO)
+    return tmp_path / "a.yaml"
+
+
+def test_an_island_is_offered_its_shortest_link_and_a_depot_is_no_island(file):
+    drawing = Drawing(desim.load(file))
+    assert drawing.islands == [[2, 3]]
+    assert drawing.nearest([2, 3]) == (3, [1, 0])
+    assert drawing.gap(3, 1) == "11.1 km"
+
+
+def test_a_footprint_lies_at_its_true_place_or_says_that_it_varies(file):
+    scenario = desim.load(file)
+    (rim,), _, caption = Drawing(scenario).footprint(scenario.model.hazards[0])
+    assert max(rim) == pytest.approx([50.1 + 5 / KM_IN_A_DEGREE, 9])
+    assert caption == "Its radius is 5 km."
+    scenario = scenario.with_settings({"hazards.storm.area.center": "random"})
+    (rim,), _, caption = Drawing(scenario).footprint(scenario.model.hazards[0])
+    assert max(rim) == pytest.approx([50.15 + 5 / KM_IN_A_DEGREE, 9.25], abs=1e-3)
+    assert "only an example" in caption
+
+
+@pytest.mark.ci
+def test_a_replay_follows_the_timeline_and_refuses_another_scenario(file):
+    result = desim.simulate(desim.load(file), 2, engine="simpy", jobs=1, checkpoint=file.parent / "out/checkpoint.npz")
+    report = desim.write_report(result, file.parent / "out")
+    replay, *_ = replays(file, report).values()
+    assert replay.changes == [0, 2, 3, 6, 10]
+    seen = [(each.states, each.services_down, len(each.rims)) for each in map(replay.at, (1.9, 2, 3, 6))]
+    assert seen == [({}, [], 0), ({1: UNREPAIRED}, ["power"], 1), ({1: WORK}, ["power"], 1), ({}, [], 1)]
+    file.write_text(SCENARIO.replace("3 h", "4 h"))
+    with pytest.raises(desim.InputError, match="cannot be replayed"):
+        replays(file, report)
