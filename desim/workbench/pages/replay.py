@@ -8,7 +8,7 @@ from nicegui import ui
 
 from desim.errors import InputError
 from desim.model.clock_times import clock_time
-from desim.report.run.timeline_spans import told
+from desim.report.run.timeline_spans import story_text
 from desim.text import listed
 from desim.workbench.pages.common import folded, hint, sentence
 from desim.workbench.pages.network_map import DAMAGED, NetworkMap, legend
@@ -65,7 +65,7 @@ def _player(found: dict[str, Replay]) -> None:
     def begin() -> None:
         replay = found[which.value]
         lacking = " Its footprints cannot be shown." * (not replay.has_all_footprints)
-        story.set_text(f"Run {replay.story.replication}, as in the report. {told(model, replay.story)}{lacking}")
+        story.set_text(f"Run {replay.story.replication}, as in the report. {story_text(model, replay.story)}{lacking}")
         show(min((span.start for span in replay.story.spans if span.kind in STATES), default=0.0))
 
     which = ui.radio(list(found), value=next(iter(found)), on_change=begin).props("inline dense")
