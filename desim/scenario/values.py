@@ -104,12 +104,11 @@ def _unit_of_column(raw: Any, context: Context) -> str:
 class Selection(NamedTuple):
     elements: tuple[int, ...]
     by_id: bool
-    is_all: bool
 
 
 def selection(raw: Any, context: Context) -> Selection:
     elements = context.catalog.select(raw) if context.system_is_sound else ()
-    return Selection(elements, isinstance(raw, list) or (isinstance(raw, dict) and "id" in raw), raw == "all")
+    return Selection(elements, isinstance(raw, list) or (isinstance(raw, dict) and "id" in raw))
 
 
 def state(raw: Any, context: Context) -> int:

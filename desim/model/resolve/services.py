@@ -17,7 +17,7 @@ _DEFAULT_BASE_MVA = 100.0
 
 
 def build_services(source: Source, wirer: Wirer, elements: Elements) -> list[Service]:
-    everything = Selection(tuple(range(source.size)), False, True)
+    everything = Selection(tuple(range(source.size)), False)
     sections = source.draft.services or {
         "system": schema.CapacityService.model_construct(kind="capacity", members=everything)
     }
