@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from desim.exercise.documents import evaluation_sections as sections
 from desim.exercise.documents.findings import Findings, Omission
 from desim.exercise.replay.outcome import Outcome
+from desim.exercise.session.consumers import customer_counts
 from desim.exercise.session.wording import FAILURES, POLICY_NAMES, Wording, capitalized, spoken
 from desim.model.resources import POLICIES
 from desim.report import formatting, style
@@ -134,7 +135,7 @@ def _policies(page: Page, review: Findings) -> None:
         for key, outcome in results.items()
     ]
     page.table("policies", ["Dispatch", *_result_headers(wording), *services], rows)
-    if any(not each.attribute for each in wording.model.customers):
+    if any(each.service not in customer_counts(wording.scenario) for each in wording.model.customers):
         page.text("Where the scenario counts no customers, each unit of demand is taken as one.")
     page.figure("level", _levels(review), "The system level. Triangles mark the players' orders.")
 

@@ -16,7 +16,7 @@ from desim.exercise.session.log_lines import Line
 from desim.exercise.session.views import depots_of, mission_rules
 from desim.exercise.session.wording import POLICY_NAMES, Wording, capitalized, spoken
 from desim.model.laws import CONSTANT
-from desim.model.model import Model
+from desim.model.loading import Scenario
 from desim.model.resources import EVERY_DAY, NO_DEPOT, Pool, Spare, Task, Team
 from desim.report import formatting, style
 from desim.report.folder import write_files
@@ -55,7 +55,7 @@ def situation_manual(history: History) -> Page:
     page.bullets([*script.objectives, *mission_rules(history)])
     page.section("The system")
     layout = layout_of(model, history.scenario.catalog)
-    page.figure("map", _map(model, layout), map_caption(model, layout))
+    page.figure("map", _map(history.scenario, layout), map_caption(model, layout))
     services = [(spoken(each.name), formatting.stated_share(each.required), each.critical) for each in model.services]
     page.table(None, ["Service", "Level needed", "Counts as an outage when down"], services)
     page.section("Your resources")
@@ -69,7 +69,9 @@ def situation_manual(history: History) -> Page:
             page.table(None, ["Time", "Report"], rows[first : first + MOST_ROWS_SHOWN])
         times = {line.time for line in lines}
         if struck := [each.fact.element for each in told if isinstance(each, Report) and each.time in times]:
-            page.figure(f"module-{number + 1}", _map(model, layout, struck), "Where this module's reports come from.")
+            page.figure(
+                f"module-{number + 1}", _map(history.scenario, layout, struck), "Where this module's reports come from."
+            )
         page.subsection("Questions")
         page.bullets(_QUESTIONS[number])
         page.subsection("Your decisions")
@@ -77,9 +79,10 @@ def situation_manual(history: History) -> Page:
     return page
 
 
-def _map(model: Model, layout: Layout, reported: Sequence[int] = ()) -> Figure:
-    kinds = {"Source": Consumers(model).sources(), "Depot": depots_of(model), "Reported": reported}
-    present = [(style.color(number), *kind) for number, kind in enumerate(kinds.items()) if kind[1]]
+def _map(scenario: Scenario, layout: Layout, reported: Sequence[int] = ()) -> Figure:
+    model = scenario.model
+    kinds = {"Source": Consumers(scenario).sources(), "Depot": depots_of(model), "Reported": reported}
+    present = [(style.color(number), *kind) for number, kind in zip((0, 2, 1), kinds.items(), strict=True) if kind[1]]
     colors = {element: color for color, _, elements in present for element in elements}
     nodes = range(model.elements.node_count if model.elements.node_count <= _MOST_ALL_NAMED else 0)
     named = dict.fromkeys([*reported, *colors, *nodes])

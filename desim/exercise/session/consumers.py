@@ -9,7 +9,8 @@ from desim.exercise.replay.stepper import Standing
 from desim.exercise.session import Json
 from desim.exercise.session.wording import Wording, capitalized, spoken
 from desim.model.customers import Customers
-from desim.model.model import Model, Service
+from desim.model.loading import Scenario
+from desim.model.model import Service
 from desim.report import formatting
 from desim.services.connectivity import Connectivity
 from desim.services.system_state import SystemState
@@ -24,6 +25,19 @@ class Supply:
     level: float
     is_up: bool
     unserved: frozenset[int]  # Consumers with no path to a running source.
+
+
+def customer_counts(scenario: Scenario) -> dict[int, dict[int, float]]:
+    """By service and consumer, where an attribute counts the customers, or the demand is in customers."""
+    model = scenario.model
+    by_demand = {
+        number: dict(enumerate(service.network.demand))
+        for number, service in enumerate(model.services)
+        if scenario.units.demand.get(service.name, "").lower() == "customers"
+    }
+    return by_demand | {
+        e.service: dict(zip(e.consumers, e.counts, strict=True)) for e in model.customers if e.attribute
+    }
 
 
 class _Reach:
@@ -47,12 +61,12 @@ class _Reach:
 
 
 class Consumers:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, scenario: Scenario) -> None:
+        self.model = model = scenario.model
         networks = [service.network for service in model.services]
         self.nodes = [[node for node, demand in enumerate(network.demand) if demand > 0.0] for network in networks]
         self.customers: dict[int, Customers] = {each.service: each for each in model.customers}
-        self.counts = {e.service: dict(zip(e.consumers, e.counts, strict=True)) for e in model.customers if e.attribute}
+        self.counts = customer_counts(scenario)
         for service, each in self.customers.items():
             self.nodes[service] = each.consumers
         self._reaches: dict[SystemState, list[_Reach]] = {}
@@ -92,7 +106,7 @@ class Consumers:
         if not unserved:
             return ""
         if (count := self.counted(service, unserved)) is not None:
-            return f"{count:,.0f} of {sum(self.customers[service].counts):,.0f} customers out"
+            return f"{count:,.0f} of {self.counted(service, frozenset(self.nodes[service])):,.0f} customers out"
         if len(unserved) <= 2:
             return f"Out: {' and '.join(wording.labels[node] for node in sorted(unserved))}"
         return f"{len(unserved):,} of {len(self.nodes[service]):,} consumers out"
@@ -108,7 +122,7 @@ class Consumers:
         worst, texts = sorted((group for group in out if out[group]), key=lambda group: -out[group]), []
         for group in worst[:_MOST_GROUPS]:
             share = formatting.share(out[group] / whole[group], 0)
-            amount = f"{out[group]:,.0f} out ({share})" if each.attribute else f"{share} out"
+            amount = f"{out[group]:,.0f} out ({share})" if service in self.counts else f"{share} out"
             texts.append(f"{grouping.names[group]}: {amount}")
         return texts + [f"and {len(worst) - _MOST_GROUPS:,} more"] * (len(worst) > _MOST_GROUPS)
 

@@ -71,6 +71,7 @@ _EVENTS = {
     r.STARTING: ("crew", "{element} is starting up"),
     r.FORESEEN: ("impact", "Warning: {cause}"),
 }
+_OF_A_STANDBY = {r.CUT_OFF: ("crew", "{element} is not running"), r.RUNNING: ("good", "{element} is running")}
 
 
 class Line(NamedTuple):
@@ -142,6 +143,8 @@ class LogLines:
         if event not in _EVENTS or (step and step.purpose == TRANSFERRING and event != r.HELD):
             return None
         model, (kind, sentence), initial = self.model, _EVENTS[event], len(self.model.hazards) + len(self.model.wear)
+        if event in _OF_A_STANDBY and element in self.wording.standbys:
+            kind, sentence = _OF_A_STANDBY[event]
         parts = {
             "element": lambda: self.wording.labels[element],
             "cause": lambda: spoken(self.causes[cause]),

@@ -69,7 +69,7 @@ class Exercise:
         self.play = Play(self.model)
         self.report_delay = self.history.scenario.script.report_delay
         self.chronicle, self.known_state = Chronicle(self.play, self.report_delay), KnownState(self.model)
-        self.consumers = Consumers(self.model)
+        self.consumers = Consumers(self.history.scenario)
         self.gains, self.advice = Gains(self.model, self.consumers), Advice(self.play, self.known_state)
         self.ahead, self.behind = Ahead(self.history, self.play), Behind(self.history, self.play)
         replay(self.chronicle, self.history, self.history.branch)

@@ -21,7 +21,6 @@ from desim.report import formatting
 from desim.report.network_layout import layout_of
 from desim.runner.faults import describe_fault
 from desim.scenario.exercise import Inject
-from desim.services.system_state import SystemState
 from desim.text import joined
 
 _UNEXPLAINED = "More is out than the known damage explains."
@@ -43,7 +42,7 @@ def setup(exercise: Exercise) -> Json:
         "points": [[float(x), float(y * layout.aspect)] for x, y in layout.points],
         "sources": exercise.consumers.sources(),
         "depots": depots_of(model),
-        "standbys": [each for each, runs in enumerate(SystemState(model).is_supplied) if not runs],
+        "standbys": exercise.wording.standbys,
         # By link, with null between the parts of a line.
         "shapes": {
             link - model.elements.node_count: [

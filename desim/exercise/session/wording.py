@@ -12,6 +12,7 @@ from desim.model.loading import Scenario
 from desim.model.resources import CONTROLLING, POLICIES, RENEWING, RESTORING, STANDING_IN, TRANSFERRING, Task
 from desim.scenario.exercise import Inject
 from desim.scenario.values import DEFAULT_STATE
+from desim.services.system_state import SystemState
 from desim.text import joined
 
 POLICY_NAMES = (
@@ -50,6 +51,7 @@ class Wording(Times):
         self.scenario, self.labels, self.per_element = scenario, model.elements.labels, model.jobs_per_element()
         self._refills = {step for reserve in model.reserves for step in reserve.refill}
         self.kinds = kind_names(model)
+        self.standbys = [each for each, runs in enumerate(SystemState(model).is_supplied) if not runs]  # Off by design.
 
     def pool(self, pool: int) -> str:
         return spoken(self.model.pools[pool].name)

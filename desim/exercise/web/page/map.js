@@ -30,7 +30,7 @@ export function showMap(setup, view) {
   const path = (shape, name) =>
     h("path", { d: shape.map((p, at) => (p ? `${shape[at - 1] ? "L" : "M"}${onScreen(p)}` : "")).join(""), fill: "none", class: name });
   const line = ([x1, y1], [x2, y2], name) => h("line", { x1, y1, x2, y2, class: name });
-  const marks = marksOf(view);
+  const marks = marksOf(setup, view);
   const unserved = new Set(view.services.flatMap((service) => service.unserved));
   showLegend(setup, [...marks.values()], unserved);
   const least = marks.size > CROWDED * zoom ? 0.28 : 0.42;
@@ -90,7 +90,7 @@ function fitting(points, width, height, rem) {
   return ([x, y]) => [width / 2 + (x - (left + right) / 2) * across, height / 2 - (y - (bottom + top) / 2) * up];
 }
 
-function marksOf(view) {
+function marksOf(setup, view) {
   const marks = new Map();
   const markOf = (element) => marks.get(element) ?? marks.set(element, { cascades: [] }).get(element);
   for (const job of view.jobs) {
@@ -101,7 +101,7 @@ function marksOf(view) {
     mark.isHidden ??= job.is_hidden; // Cascades come first, and their shape is the one that is drawn.
     mark.isAtWork ||= job.is_under_way;
   }
-  for (const element of view.cut_off) markOf(element).sign = "–";
+  for (const element of view.cut_off) if (!setup.standbys.includes(element)) markOf(element).sign = "–";
   for (const [element] of view.backups) markOf(element).sign = "B";
   for (const unit of view.reserves.flatMap((reserve) => reserve.units)) if (unit.runs) markOf(unit.element).sign = "R";
   return marks;

@@ -42,7 +42,8 @@ const commands = (setup, job) => job.pools.some((pool) => setup.commands.include
 export function showJobs(setup, view) {
   const queues = new Map();
   // Those that wait come first, since they are the ones to decide on.
-  const listed = [...view.jobs].sort((one, other) => other.is_waiting - one.is_waiting).slice(0, MOST_JOBS);
+  const isOpen = (job) => job.is_waiting && !job.is_hidden;
+  const listed = [...view.jobs].sort((one, other) => isOpen(other) - isOpen(one)).slice(0, MOST_JOBS);
   for (const job of view.jobs.filter((each) => listed.includes(each))) queues.set(job.queue, []);
   for (const job of listed) queues.get(job.queue).push(job);
   const notes = [...view.backups.map(([, text]) => text)];
@@ -58,7 +59,7 @@ export function showJobs(setup, view) {
         isOwn([name, jobs]) && adviceButton(view, name, jobs)),
       jobs.length > SHORT_LIST && advised(jobs).length > 0 &&
         h("p", { class: "advice" }, `Advice: first ${advised(jobs).slice(0, 3).map((job) => setup.labels[job.element]).join(", then ")}.`),
-      h("ol", null, jobs.map((job) => jobRow(setup, view, job, jobs.filter((each) => each.is_waiting && !each.is_hidden)))))),
+      h("ol", null, jobs.map((job) => jobRow(setup, view, job, jobs.filter(isOpen)))))),
     view.jobs.length > MOST_JOBS && h("p", { class: "dim" }, `And ${view.jobs.length - MOST_JOBS} more.`),
     h("ul", { "data-key": "notes" }, notes.map((text) => row(text, "warning", text))));
   show(byId("gains-remark"), view.gains_remark);
