@@ -62,6 +62,10 @@ class Image:
         self._root = kept = [*owners, *(each for owner in owners for each in getattr(owner, "__dict__", {}).values())]
         self._places = {id(each): self._places[id(each)] for each in kept if id(each) in self._places}
 
+    def is_kept(self, place: int) -> bool:
+        """If so, it may be changed between runs."""
+        return place in self._places.values()
+
     def set(self, owner: Any, name: str, value: int) -> None:
         self.memory[self._places[id(owner)] + fields_of(owner.__class__)[name].offset] = value
 

@@ -48,12 +48,15 @@ def item_size(kind: ListOf) -> int:
     return 1 if kind.item is bool else WORD * words(kind.item)
 
 
+def is_frozen(cls: Any) -> bool:
+    return hasattr(cls, "__dataclass_params__") and bool(cls.__dataclass_params__.frozen)
+
+
 @cache
 def fields_of(cls: Any) -> dict[str, Field]:
-    is_frozen = hasattr(cls, "__dataclass_params__") and cls.__dataclass_params__.frozen
     fields, offset = {}, 0
     for name, annotation in get_type_hints(cls, include_extras=True).items():
-        if kind := kind_of(annotation, CONSTANT if is_frozen else ""):
+        if kind := kind_of(annotation, CONSTANT if is_frozen(cls) else ""):
             fields[name] = Field(offset, kind)
             offset += words(kind)
     return fields

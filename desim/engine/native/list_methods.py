@@ -12,8 +12,8 @@ def shorten(items: list[Any], length: int) -> None:
     del items[length:]
 
 
-def copy(items: list[Any], start: int, source: list[Any]) -> None:
-    items[start : start + len(source)] = source
+def copy(items: list[Any], source: list[Any]) -> None:
+    items[:] = source
 
 
 def has_items(items: list[Any]) -> bool:
@@ -31,14 +31,15 @@ def append(items: list[Any], item: Any) -> None:
 
 
 def extend(items: list[Any], source: list[Any]) -> None:
-    length = len(items)
-    resize(items, length + len(source))
-    copy(items, length, source)
+    length, count = len(items), len(source)
+    resize(items, length + count)
+    for position in range(count):
+        items[length + position] = source[position]
 
 
 def assign(items: list[Any], _: slice, source: list[Any]) -> None:
     resize(items, len(source))
-    copy(items, 0, source)
+    copy(items, source)
 
 
 def pop(items: list[Any]) -> Any:

@@ -32,6 +32,8 @@ def _item_address(context: Any, builder: Any, kind: ListType, value: Any, positi
 
 
 def _item(context: Any, builder: Any, kind: ListType, value: Any, position: Any) -> Any:
+    if kind.is_constant:
+        position = builder.and_(position, _header(context, builder, kind, value, MASK))
     address = _item_address(context, builder, kind, value, position)
     if kind.item == types.boolean:
         return cgutils.is_true(builder, tagged(builder, builder.load(address), str(kind), kind.is_constant))
@@ -74,10 +76,7 @@ def _length(context: Any, builder: Any, wanted: Any, arguments: Any) -> Any:
 
 @lower_builtin(operator.getitem, ListType, types.Integer)
 def _get(context: Any, builder: Any, wanted: Any, arguments: Any) -> Any:
-    kind, (value, position) = wanted.args[0], arguments
-    if kind.is_constant:
-        position = builder.and_(position, _header(context, builder, kind, value, MASK))
-    return _item(context, builder, kind, value, position)
+    return _item(context, builder, wanted.args[0], *arguments)
 
 
 @lower_builtin(operator.setitem, ListType, types.Integer, types.Any)
@@ -139,7 +138,7 @@ def _grow(context: Any, builder: Any, kind: ListType) -> Any:
 
 calls.define(list_methods.resize, _for_lists(lambda kind, _: types.none(kind, types.int64)))
 calls.define(list_methods.shorten, _for_growing(lambda kind, _: types.none(kind, types.int64)))
-calls.define(list_methods.copy, _for_lists(lambda kind, _, source: types.none(kind, types.int64, source)))
+calls.define(list_methods.copy, _for_lists(lambda kind, source: types.none(kind, source)))
 
 
 @lower_builtin(list_methods.resize, ListType, types.Integer)
@@ -158,14 +157,11 @@ def _shorten(context: Any, builder: Any, wanted: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
-@lower_builtin(list_methods.copy, ListType, types.Integer, ListType)
+@lower_builtin(list_methods.copy, ListType, ListType)
 def _copy(context: Any, builder: Any, wanted: Any, arguments: Any) -> Any:
-    kind, (target, start, source) = wanted.args[0], arguments
-    places = (
-        _item_address(context, builder, kind, target, start),
-        _header(context, builder, wanted.args[2], source, ITEMS),
-    )
-    cgutils.raw_memcpy(builder, *places, _header(context, builder, wanted.args[2], source, LENGTH), kind.item_size)
+    kind = wanted.args[0]
+    places = (_header(context, builder, kind, each, ITEMS) for each in arguments)
+    cgutils.raw_memcpy(builder, *places, _header(context, builder, kind, arguments[1], LENGTH), kind.item_size)
     return context.get_dummy_value()
 
 

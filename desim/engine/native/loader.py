@@ -10,6 +10,7 @@ from llvmlite import binding as llvm
 
 from desim.engine.native import cache, call_out
 from desim.engine.native.optimizer import object_file
+from desim.engine.native.settings import IMAGE_SYMBOL
 from desim.engine.native.special import SPECIAL_FUNCTIONS, address_of, symbol_for
 from desim.engine.native.target import target_machine
 
@@ -23,13 +24,14 @@ _SHARED_ARGUMENTS = (ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p, ctypes.c
 class Code:
     """LLVM's ORC linker looks up every outside symbol first. If one is missing, it prints its name, and raises."""
 
-    def __init__(self, content: bytes) -> None:
+    def __init__(self, content: bytes, image_address: int = 0) -> None:
         library = llvm.JITLibraryBuilder().add_object_img(content).add_current_process()
         for name in SPECIAL_FUNCTIONS:
             library.import_symbol(symbol_for(name), address_of(name))
         for name in ("PyMem_RawMalloc", "PyMem_RawFree"):
             library.import_symbol(name, ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value)
         library.import_symbol(call_out.SYMBOL, call_out.address())
+        library.import_symbol(IMAGE_SYMBOL, image_address)
         for symbol in _ENTRIES.values():
             library.export_symbol(symbol)
         self._linker = llvm.create_lljit_compiler(target_machine())
@@ -54,7 +56,7 @@ class Code:
 
 _lock = threading.Lock()
 _loaded: list[Code] = []
-_tailored: dict[str, Code] = {}
+_tailored: dict[str, bytes] = {}
 
 
 def is_compiled() -> bool:
@@ -79,8 +81,8 @@ def _compile() -> Code:
     return code
 
 
-def tailored_code(settings: str, may_build: bool) -> Code | None:
-    """Code for scenarios with these `settings` alone, which cannot trace. None if it is not at hand."""
+def tailored_code(settings: str, image_address: int, may_build: bool) -> Code | None:
+    """Code for one image with these `settings`, which cannot trace. None if it is not at hand."""
     variant = hashlib.sha256(settings.encode()).hexdigest()[:24]
     with _lock:
         if variant not in _tailored:
@@ -89,5 +91,5 @@ def tailored_code(settings: str, may_build: bool) -> Code | None:
                 cache.write(content := object_file(bitcode, settings), variant)
             if content is None:
                 return None
-            _tailored[variant] = Code(content)
-        return _tailored[variant]
+            _tailored[variant] = content
+        return Code(_tailored[variant], image_address)

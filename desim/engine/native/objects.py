@@ -15,7 +15,7 @@ from desim.engine.native import calls
 from desim.engine.native.call_out import SYMBOL
 from desim.engine.native.kinds import WORD_TYPE, ObjectType, load, store, type_of
 from desim.engine.native.layout import fields_of
-from desim.engine.native.settings import assigned_names, functions_of, reader_name
+from desim.engine.native.settings import functions_of, is_fixed, reader_name
 from desim.engine.native.special import SPECIAL_FUNCTIONS, symbol_for
 from desim.model.portable import REGISTERED
 from desim.services.external_solver import call_out
@@ -47,7 +47,7 @@ class _Attributes(AttributeTemplate):
 def _get(context: Any, builder: Any, owner: ObjectType, address: Any, name: str) -> Any:
     field, region = fields_of(owner.cls)[name], f"{owner}.{name}"
     kind = type_of(field.kind)
-    if name in assigned_names():
+    if not is_fixed(owner.cls, name):
         return load(context, builder, address, field.offset, kind, region)
     signature = ir.FunctionType(context.get_value_type(kind), [address.type])
     reader = cgutils.get_or_insert_function(builder.module, signature, reader_name(owner.cls, name))

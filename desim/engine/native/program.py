@@ -42,5 +42,5 @@ class Program:
         """Whether it now has tailored code. If that cannot be built, the general code goes on."""
         self._settings, self._has_tried = self._settings or settings_of(self._image), may_build
         with suppress(RuntimeError):
-            self._tailored = tailored_code(self._settings, may_build)
+            self._tailored = tailored_code(self._settings, self._image.memory.ctypes.data, may_build)
         return self._tailored is not None
