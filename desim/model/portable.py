@@ -14,6 +14,7 @@ no interpreter:
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 Code = TypeVar("Code", bound=Callable[..., Any])
@@ -29,3 +30,8 @@ REGISTERED: list[Any] = []
 def portable(code: Code) -> Code:
     REGISTERED.append(code)
     return code
+
+
+def slotted(cls: Code) -> Code:
+    """For a class of 30 fields or more, which Python otherwise reads slowly. It can have no other attributes."""
+    return dataclass(init=False, repr=False, eq=False, slots=True)(cls)  # type: ignore[arg-type, return-value]

@@ -40,12 +40,13 @@ class Moments:
 
     def _about(self, means: Floats) -> Floats:
         dx, dy = self.means - means
+        x_powers, y_powers = ([each**power for power in range(4)] for each in (dx, dy))
         known = {(0, 0): np.full_like(dx, self.count)} | dict(zip(_POWERS, self.sums, strict=True))
         moved = np.zeros_like(self.sums)
         for row, (i, j) in enumerate(_POWERS):
             for (a, b), sums in known.items():
                 if a <= i and b <= j:
-                    moved[row] += comb(i, a) * comb(j, b) * sums * dx ** (i - a) * dy ** (j - b)
+                    moved[row] += comb(i, a) * comb(j, b) * sums * x_powers[i - a] * y_powers[j - b]
         return moved
 
     def ratios(self) -> tuple[Floats, Floats, Floats]:

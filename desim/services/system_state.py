@@ -9,7 +9,7 @@ from functools import partial
 from heapq import heappop, heappush
 
 from desim.model.model import ALWAYS, LOGIC, TOLERANCE, Block, Model, Phase
-from desim.model.portable import Constant, Growing, portable
+from desim.model.portable import Constant, Growing, portable, slotted
 from desim.scenario.facts import Fact
 from desim.services.levels import Level
 from desim.services.logic import Circuit
@@ -30,6 +30,7 @@ class _PendingBlock:
 
 
 @portable
+@slotted
 class SystemState:
     circuit: Circuit
     levels: Constant[Level]

@@ -44,6 +44,7 @@ class Clock(simpy.Environment):
         self._timers: dict[int, Timer] = {}
         self._agenda: list[tuple[float, int, int, Timer]] = []
         self._is_queue_due = False
+        self.may_collect = False  # Since `collect` last ran, something has been entered for this very instant.
         self.due_now: list[tuple[int, int, Timer]] = []
 
     @property
@@ -53,6 +54,7 @@ class Clock(simpy.Environment):
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
         if type(event) is not _RuleProcess:
             heappush(self._queue, (self._record.now + delay, priority, next(self._eid), event))
+            self.may_collect = True
         elif not event._ok:  # Nothing waits for a rule's process, so only its failure is passed on.
             self._active_proc = None
             raise event._value
@@ -130,7 +132,7 @@ class Clock(simpy.Environment):
 
     def collect(self) -> bool:
         """Move the timers of this instant to `due_now`. Returns whether it holds any."""
-        agenda, end = self._agenda, self._record.now + self._record.slack
+        agenda, end, self.may_collect = self._agenda, self._record.now + self._record.slack, False
         while agenda and agenda[0][0] <= end:
             _, serial, key, due = heappop(agenda)
             if serial == due.serial:
@@ -167,4 +169,6 @@ class Clock(simpy.Environment):
     def _enter(self, entered: Timer, key: int, time: float) -> None:
         entered.serial = self._serial = self._serial + 1
         if time < math.inf:
-            heappush(self._agenda, (time, self._serial, key, entered))
+            heappush(self._agenda, (time, entered.serial, key, entered))
+            if time <= self._record.now + self._record.slack:
+                self.may_collect = True

@@ -79,7 +79,7 @@ class Engine:
                 key = clock.fire()
                 if record.requests:
                     self._apply_requests()
-                if key < timers.FIRST_DAMAGE:  # What damage sets off waits for the next round.
+                if clock.may_collect and key < timers.FIRST_DAMAGE:  # What damage sets off waits for the next round.
                     clock.collect()
             world.settle()
             if world.is_lost or record.fault:
@@ -104,7 +104,7 @@ class Engine:
     def _is_more_due(self) -> bool:
         if self.world.record.requests:
             self._apply_requests()
-        return self.clock.collect()
+        return self.clock.may_collect and self.clock.collect()
 
     def _apply_requests(self) -> None:
         requests = self.world.record.requests

@@ -15,7 +15,7 @@ from desim.engine.rules.timers import JOB, MOVE, timer
 from desim.engine.rules.unrepaired import Unrepaired
 from desim.model.draws import Draws, Stream
 from desim.model.model import ALWAYS, Model
-from desim.model.portable import Constant, Growing, portable
+from desim.model.portable import Constant, Growing, portable, slotted
 from desim.model.resources import CONTROLLING, RENEWING, RESTORING, TRANSFERRING, Task
 from desim.services.logic import Circuit
 
@@ -23,6 +23,7 @@ CLOSED, SUBMITTED, HELD, QUEUED, TRAVELLING, WORKING = range(6)
 
 
 @portable
+@slotted
 class Jobs:
     record: Record
     unrepaired: Unrepaired

@@ -53,7 +53,7 @@ class Judge:
         if level < 1.0:
             budget, before = self.mission.max_lost_output, self.lost_output
             self.lost_output += (1.0 - level) * (end - start)
-            if self.lost_output > budget + TOLERANCE * max(budget, (1.0 - level) * end):
+            if self.lost_output > budget and self.lost_output > budget + TOLERANCE * max(budget, (1.0 - level) * end):
                 self._break(MIN_PERFORMANCE, max(start + (budget - before) / (1.0 - level), start), False)
         if self.is_decided:
             return False
@@ -63,7 +63,7 @@ class Judge:
             if finish <= min(end, self.decided_at) * (1.0 + TOLERANCE):
                 self.is_decided, self.is_done, self.decided_at, self.criterion = True, True, min(finish, end), -1
                 return True
-        return self._decide()
+        return self.criterion >= 0 and self._decide()
 
     def lose(self, time: float) -> bool:
         self._break(LOST_WHEN, time, True)

@@ -23,7 +23,8 @@ DETECTION, BURNING, SPARES, ACCESS, QUEUE, OFF_SHIFT, TRAVEL, WORK, TRANSFER, SW
 
 _PER_POOL = 6
 DUTY, BUSY, WAITING, JOINED, STILL_WAITING, NEEDED = range(_PER_POOL)
-TIME_DOWN, SHORTFALL = range(2)  # For each service.
+PER_SERVICE = 2
+TIME_DOWN, SHORTFALL = range(PER_SERVICE)
 STRIKES, HARMED, HARM_LOSS, HARM_DOWNTIME = range(4)  # For each origin, with all that its cascades did.
 _PER_CASCADE = 7
 STARTS, CAUGHT, IN_FAILURE, CONTAINED_FIRST, SPREAD_FIRST, ENDED_FIRST, UNDECIDED = range(_PER_CASCADE)
@@ -56,7 +57,7 @@ class Columns:
         self.pools = FIRST_STAGE + len(STAGES)
         self.reserves = self.pools + _PER_POOL * len(model.pools)
         self.services = self.reserves + len(model.reserves)
-        self.origins = self.services + 2 * len(model.services)
+        self.origins = self.services + PER_SERVICE * len(model.services)
         self.cascades = self.origins + 4 * len(model.origin_names())
         self.first_customers = self.cascades + _PER_CASCADE * len(model.cascades)
         self.width = self.first_customers + 3 * len(model.customers)
@@ -68,7 +69,7 @@ class Columns:
         return self.pools + _PER_POOL * pool + column
 
     def service(self, service: int, column: int) -> int:
-        return self.services + 2 * service + column
+        return self.services + PER_SERVICE * service + column
 
     def origin(self, origin: int, column: int) -> int:
         return self.origins + 4 * origin + column

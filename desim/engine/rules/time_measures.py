@@ -84,18 +84,19 @@ class TimeMeasures:
             self._book_verdict()
         if not self.unrepaired.is_kept:
             return
-        self._follow_damage(start)
+        if count == 0 or self.damage_start < 0.0:
+            self._follow_damage(start)
         while len(self.time_at_count) <= count:
             self.time_at_count.append(0.0)
         self.time_at_count[count] += end - start
-        service = 0
+        service, first = 0, self.columns.services
         for level in system.levels:
             if not level.is_up:
-                self.row[self.columns.service(service, c.TIME_DOWN)] += end - start
+                self.row[first + c.TIME_DOWN] += end - start
                 self.last_down[service] = end
             if level.shortfall > 0.0:
-                self.row[self.columns.service(service, c.SHORTFALL)] += level.shortfall * (end - start)
-            service += 1  # noqa: SIM113
+                self.row[first + c.SHORTFALL] += level.shortfall * (end - start)
+            service, first = service + 1, first + c.PER_SERVICE
         for customers in self.customers:
             customers.advance(start, end)
         if end > self.point_time:

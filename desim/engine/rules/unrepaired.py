@@ -141,7 +141,8 @@ class Unrepaired:
 
     def _book_time(self, element: int) -> None:
         self.enter(element, self.stage[element])
-        self.output.time_unrepaired[element] += self.record.measured - max(self.damaged_at[element], 0.0)
+        start = self.damaged_at[element]
+        self.output.time_unrepaired[element] += self.record.measured - (start if start > 0.0 else 0.0)
 
     def _add_spell(self, element: int, is_censored: bool) -> None:
         start = self.damaged_at[element]

@@ -30,7 +30,7 @@ from desim.engine.rules.unrepaired import Unrepaired
 from desim.engine.rules.wear import Lives
 from desim.model.draws import Draws
 from desim.model.model import TOLERANCE, Model
-from desim.model.portable import Constant, portable
+from desim.model.portable import Constant, portable, slotted
 from desim.model.resources import COVERS_DAMAGE
 from desim.services.system_state import SystemState
 
@@ -38,6 +38,7 @@ MOST_ROUNDS = limits.ROUNDS_PER_INSTANT
 
 
 @portable
+@slotted
 class World:
     model: Model
     draws: Draws
@@ -65,6 +66,9 @@ class World:
     triggers: Triggers
     hazards: Constant[Impacts]
     lasting: Constant[Impacts]
+    near_zero: float
+    near_horizon: float
+    past_horizon: float
     phase: int
     is_lost: bool
     fixed_baseline: int  # The unharmed verdict, once it is known and if it is always the same.
@@ -101,6 +105,8 @@ class World:
         ]
         self.follow_up = FollowUp(model, self.measures, self.jobs.pools, self.reserves)
         self.lasting = [impacts for impacts in self.hazards if impacts.exposures]
+        self.near_zero = TOLERANCE * model.warmup
+        self.near_horizon, self.past_horizon = model.horizon * (1.0 - TOLERANCE), model.horizon * (1.0 + TOLERANCE)
         self.phase, self.is_lost, self.fixed_baseline = 0, False, -1
 
     def reset(self, seed_key: int, replication: int, is_harmed: bool) -> None:
@@ -135,9 +141,9 @@ class World:
         if record.is_following:
             self.follow_up.begin_instant(time)
             return
-        if time > self.model.horizon * (1.0 - TOLERANCE):
+        if time > self.near_horizon:
             time = self.model.horizon
-        elif abs(time) <= TOLERANCE * record.warmup:
+        elif time <= self.near_zero and time >= -self.near_zero:
             time = 0.0
         self.measures.advance(time)
         if record.now < 0.0 <= time:
@@ -154,7 +160,8 @@ class World:
         """Needs, services, overloads, and the loss of the system."""
         system, rounds = self.system, 0
         while True:
-            system.settle()
+            if system.is_stale:
+                system.settle()
             if system.rewired:
                 if self.reserves.covers_needs:
                     self.reserves.follow_needs()
@@ -217,7 +224,7 @@ class World:
         """Whether nothing that could still happen would matter."""
         if self.is_lost or self.record.fault != r.NO_FAULT:
             return True
-        return self.measures.judge.is_decided and not self.unrepaired.is_kept
+        return not self.unrepaired.is_kept and self.measures.judge.is_decided
 
     def finish(self) -> None:
         if self.record.fault != r.NO_FAULT:
@@ -236,7 +243,7 @@ class World:
     def goes_on(self, time: float) -> bool:
         """Whether the replication reaches its next instant, which is at `time`. If not, it has been wound up."""
         if not self.record.is_following:
-            if time <= self.model.horizon * (1.0 + TOLERANCE) and not self.is_over():
+            if time <= self.past_horizon and not self.is_over():
                 return True
             self.finish()
             if self.record.fault == r.NO_FAULT:
