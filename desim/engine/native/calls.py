@@ -12,14 +12,15 @@ from numba.core.typing.templates import AbstractTemplate, infer_global, signatur
 
 from desim.engine.native.kinds import type_of
 from desim.engine.native.layout import kind_of
+from desim.engine.native.pipeline import Library, Pipeline
 
 # From the types of a call's arguments to its signature, or None if they do not fit.
 Typer = Callable[..., Any]
 
 
 @cache
-def library() -> Any:
-    return cpu_target.target_context.codegen().create_library("desim")
+def library() -> Library:
+    return Library(cpu_target.target_context.codegen())
 
 
 @cache
@@ -28,7 +29,8 @@ def compile_function(function: Callable[..., Any], wanted: Any) -> Any:
     flags.nrt, flags.no_compile, flags.no_cpython_wrapper, flags.no_cfunc_wrapper = False, True, True, True
     flags.error_model = "numpy"
     contexts = cpu_target.typing_context, cpu_target.target_context
-    return compiler.compile_extra(*contexts, function, wanted.args, wanted.return_type, flags, {}, library()).fndesc
+    arguments = (function, wanted.args, wanted.return_type, flags, {}, library(), Pipeline)
+    return compiler.compile_extra(*contexts, *arguments).fndesc
 
 
 @cache

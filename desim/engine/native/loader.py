@@ -13,6 +13,7 @@ from desim.engine.native.optimizer import object_file
 from desim.engine.native.settings import IMAGE_SYMBOL
 from desim.engine.native.special import SPECIAL_FUNCTIONS, address_of, symbol_for
 from desim.engine.native.target import target_machine
+from desim.readers.bounds import collector_paused
 
 TESTED_NUMBA = "0.68"  # As in pyproject.toml.
 _BITCODE = "bitcode"
@@ -76,7 +77,9 @@ def _compile() -> Code:
         raise RuntimeError(f"it uses internals of Numba {TESTED_NUMBA}, and {version('numba')} is installed")
     from desim.engine.native.compiler import translate_engine
 
-    code = Code(content := object_file(bitcode := translate_engine(_ENTRIES)))
+    with collector_paused():
+        bitcode = translate_engine(_ENTRIES)
+    code = Code(content := object_file(bitcode))
     code.is_cached = cache.write(bitcode, _BITCODE) and cache.write(content)
     return code
 

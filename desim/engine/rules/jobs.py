@@ -45,6 +45,7 @@ class Jobs:
     has_plan: bool
     is_on_site: bool  # The crews that are being assigned are already at the element.
     # By job.
+    element: Constant[int]  # Quicker to look up than to divide for.
     status: list[int]
     position: list[int]
     task: list[Task]
@@ -75,6 +76,7 @@ class Jobs:
         self.travels = [Stream(draws, "travel", *kind) for kind in kinds]
         self.successes = [Stream(draws, "success", *kind) for kind in fallible]
         self.retries = [Stream(draws, "retry", *kind) for kind in fallible]
+        self.element = [element for element in range(len(model.elements.ids)) for _ in range(self.per_element)]
         self.failures, self.is_on_site = [0] * size, False
         self.blocks = [0] * len(model.elements.ids)
         self.submitted, self.open, self.is_review_due = [], [], False
@@ -99,10 +101,10 @@ class Jobs:
         return element * self.per_element + kind
 
     def element_of(self, job: int) -> int:
-        return job // self.per_element
+        return self.element[job]
 
     def kind_of(self, job: int) -> int:
-        return job % self.per_element
+        return job - self.element[job] * self.per_element
 
     def is_control(self, job: int) -> bool:
         """Of a job that is open."""
@@ -118,7 +120,7 @@ class Jobs:
         self.task[job], self.work_left[job], self.mean[job], self.due[job] = task, work, mean, math.inf
         self.status[job], self.position[job], self.failures[job] = SUBMITTED, len(self.open), 0
         self.open.append(job)
-        if task.staffings or task.needs != ALWAYS or self.blocks[job // self.per_element] > 0:
+        if task.staffings or task.needs != ALWAYS or self.blocks[self.element[job]] > 0:
             self.submitted.append(job)
         else:
             # With nothing to wait for, even work of no length ends before the damage that is due at this instant.
@@ -161,7 +163,7 @@ class Jobs:
         self.submitted.clear()
 
     def assign(self, job: int, staffing: int) -> None:
-        task, element, travel = self.task[job], job // self.per_element, 0.0
+        task, element, travel = self.task[job], self.element[job], 0.0
         if self.hands[job]:
             self._relieve(job)
         else:
@@ -251,11 +253,11 @@ class Jobs:
         if allowed != before:
             self.allowed[job] = allowed
             self.queues.leave(job, task, before)
-            self.queues.join(job, job // self.per_element, task, allowed, self.ready[job], self.mean[job], False)
+            self.queues.join(job, self.element[job], task, allowed, self.ready[job], self.mean[job], False)
 
     def _allowed(self, job: int) -> int:
         task, holds = self.task[job], self.circuit.value
-        if not holds[task.needs] or (self.blocks[job // self.per_element] > 0 and task.purpose != TRANSFERRING):
+        if not holds[task.needs] or (self.blocks[self.element[job]] > 0 and task.purpose != TRANSFERRING):
             return 0
         allowed, bit = 0 if task.staffings else 1, 1
         for staffing in task.staffings:
@@ -279,7 +281,7 @@ class Jobs:
         self.status[job] = QUEUED
         if is_new:
             self._note(r.QUEUED, job)
-        self.queues.join(job, job // self.per_element, self.task[job], allowed, self.ready[job], self.mean[job], is_new)
+        self.queues.join(job, self.element[job], self.task[job], allowed, self.ready[job], self.mean[job], is_new)
         self._enter_queue_stage(job)
 
     def _enter_queue_stage(self, job: int) -> None:
@@ -301,7 +303,7 @@ class Jobs:
         if self.is_on_site:
             travel = 0.0
         elif task.has_travel:
-            travel = self.travels[job % self.per_element].draw(task.travel, job // self.per_element)
+            travel = self.travels[self.kind_of(job)].draw(task.travel, self.element[job])
         self._note(r.ASSIGNED if task.staffings else r.STARTED, job)
         if travel > 0.0 or task.purpose == RENEWING:  # Its process must see the work begin, to cut the element off.
             self._begin_leg(job, TRAVELLING, travel)
@@ -310,7 +312,7 @@ class Jobs:
 
     def _arrive(self, job: int) -> None:
         for pool, crew in self.hands[job]:
-            self.pools[pool].place[crew] = job // self.per_element
+            self.pools[pool].place[crew] = self.element[job]
         self._begin_leg(job, WORKING, self.work_left[job])
 
     def _begin_leg(self, job: int, status: int, length: float) -> None:
@@ -337,14 +339,13 @@ class Jobs:
         self.record.requests.append((MOVE, timer(JOB, job), self.due[job]))
 
     def _enter(self, job: int, stage: int) -> None:
-        if job % self.per_element == 0:
-            self.unrepaired.enter(
-                job // self.per_element, c.TRANSFER if self.task[job].purpose == TRANSFERRING else stage
-            )
+        element = self.element[job]
+        if job == element * self.per_element:
+            self.unrepaired.enter(element, c.TRANSFER if self.task[job].purpose == TRANSFERRING else stage)
 
     def _note(self, event: int, job: int) -> None:
         if self.record.is_traced:
-            element, kind = job // self.per_element, job % self.per_element
+            element, kind = self.element[job], self.kind_of(job)
             step = self.task[job].step
             cause = r.FIRST_STEP - step if step >= 0 else self.unrepaired.initial + kind if kind > 0 else -1
             for pool, crew in self.hands[job]:
