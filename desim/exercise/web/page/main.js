@@ -9,6 +9,7 @@ import { recordDecision, runForecast, showForecast } from "./orders.js";
 import { showCrews, showJobs, showLog, showServices } from "./panels.js";
 
 const MISSION_SIGNS = { good: "✓", outage: "⚠", failed: "✕" };
+const LARGE = 1000; // Elements. A room would wait a minute for 400 futures.
 
 const setup = await call("setup");
 const isFacilitator = setup.role === "facilitator";
@@ -55,6 +56,7 @@ document.title = `${roleName}: ${setup.name}`;
 document.body.className = seesAll ? `staff ${setup.role}` : isProjector ? "projector" : "";
 show(byId("name"), setup.name);
 show(byId("jobs-title"), seesAll ? "Damage" : "Known damage");
+if (setup.labels.length > LARGE) byId("futures").value = 100;
 byId("briefing").onclick = showBriefing;
 byId("note").hidden = !setup.plays && !isFacilitator;
 byId("note").onclick = recordDecision;
