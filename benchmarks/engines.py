@@ -16,6 +16,7 @@ import numpy as np
 
 import desim
 from desim.runner.engines import CompiledRunner, SimpyRunner
+from desim.runner.simulate import DEFAULT_POINTS
 
 CASE_1354 = Path(__file__).parents[2] / "shared/data/matpower/pglib_opf_case1354_pegase.m"
 
@@ -34,7 +35,7 @@ def ours(scenario, replications, engine, repeats=3):
     """Seconds per replication, with all the estimates made, and the metrics."""
     desim.simulate(scenario, 1, engine=engine, jobs=1)
     if engine == "compiled":  # A run gets this code after its first ten seconds.
-        CompiledRunner(scenario.model, 2).program.tailor()
+        CompiledRunner(scenario.model, DEFAULT_POINTS).program.tailor()
     seconds, metrics = best_of(lambda: desim.simulate(scenario, replications, engine=engine, jobs=1).metrics, repeats)
     return seconds / replications, metrics
 

@@ -26,12 +26,13 @@ WORKER = """
 import json, sys, time
 import desim
 from desim.runner.engines import make_runner
+from desim.runner.simulate import DEFAULT_POINTS
 for seed, line in enumerate(sys.stdin, 1):  # With one seed, later turns would find their power flows remembered.
     source, engine, count, study, is_long = json.loads(line)
     scenario = desim.load(source)
     desim.simulate(scenario, 1, engine=engine, jobs=1)
     if is_long:
-        make_runner(engine, scenario.model, 2).program.tailor()
+        make_runner(engine, scenario.model, DEFAULT_POINTS).program.tailor()
     start = time.process_time()
     if study == "protect":
         answer = desim.protect(scenario, "performance", replications=count, seed=seed, engine=engine, jobs=1).best

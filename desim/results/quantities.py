@@ -50,11 +50,8 @@ def quantities_of(model: Model) -> list[Quantity]:
         waiting, joined = {at.pool(number, c.WAITING): 1.0}, {at.pool(number, c.JOINED): 1.0}
         found.append(Quantity(f"crew.{pool.name}.wait", waiting, model.follow_up_end(), joined))
     for number, reserve in enumerate(model.reserves):
-        name, taken = f"reserve.{reserve.name}.utilization", at.reserves + number
-        if 0 < reserve.count < math.inf:
-            found.append(Quantity(name, {taken: 1 / (reserve.count * horizon)}, 1))
-        else:
-            found.append(Quantity(name, {}, 1, over={}))
+        held = {at.reserve(number, c.IN_USE): reserve.count if reserve.count < math.inf else 0.0}
+        found.append(Quantity(f"reserve.{reserve.name}.utilization", {at.reserve(number, c.UNITS_TAKEN): 1}, 1, held))
     for number, service in enumerate(model.services):
         down = {at.service(number, c.TIME_DOWN): 1 / horizon}
         found.append(Quantity(f"service.{service.name}.availability", down, 1, is_complement=True))

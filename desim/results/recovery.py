@@ -36,10 +36,6 @@ class Estimate(NamedTuple):
         """With an interval that allows for the spells or waits whose end was not seen. It may reach infinity."""
         return self._replace(low=self.reach[0], high=self.reach[1]) if self.reach else self
 
-    def is_lower_bound(self) -> bool:
-        """Whether what is still open could raise it, but not lower it."""
-        return self.reach is not None and self.reach[0] >= self.low
-
     def allowing_for(self, least: float, most: float, what: str) -> "Estimate":
         """Marked as restricted if the open spells or waits, which could move it this far, take it past its interval."""
         could_fall = least < min(self.value, self.low) * (1 - _BIN_WIDTH)

@@ -1,1 +1,1 @@
-"""The processes of `desim.processes`, file for file, as state machines that Numba can compile."""
+"""The processes of `desim.engine.processes`, file for file, as state machines that Numba can compile."""

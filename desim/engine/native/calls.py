@@ -29,7 +29,7 @@ def compile_function(function: Callable[..., Any], wanted: Any) -> Any:
     flags.nrt, flags.no_compile, flags.no_cpython_wrapper, flags.no_cfunc_wrapper = False, True, True, True
     flags.error_model = "numpy"
     contexts = cpu_target.typing_context, cpu_target.target_context
-    arguments = (function, wanted.args, wanted.return_type, flags, {}, library(), Pipeline)
+    arguments: tuple[Any, ...] = (function, wanted.args, wanted.return_type, flags, {}, library(), Pipeline)
     return compiler.compile_extra(*contexts, *arguments).fndesc
 
 

@@ -20,7 +20,7 @@ from desim.model.portable import CONSTANT, GROWING, REGISTERED
 
 READER, IMAGE_SYMBOL = "read ", "desim_image"
 _SMALL = 16  # Kinds and policies are below this, and keys are far above it.
-_SHORT = 8
+_SHORT = 64
 _PLAIN_NUMBERS = (0.0, 1.0, math.inf)
 
 

@@ -23,6 +23,7 @@ DETECTION, BURNING, SPARES, ACCESS, QUEUE, OFF_SHIFT, TRAVEL, WORK, TRANSFER, SW
 
 _PER_POOL = 6
 DUTY, BUSY, WAITING, JOINED, STILL_WAITING, NEEDED = range(_PER_POOL)
+UNITS_TAKEN, IN_USE = range(2)  # For each reserve: its units' time, and its own until the system is lost.
 PER_SERVICE = 2
 TIME_DOWN, SHORTFALL = range(PER_SERVICE)
 STRIKES, HARMED, HARM_LOSS, HARM_DOWNTIME = range(4)  # For each origin, with all that its cascades did.
@@ -43,7 +44,7 @@ FROM_POINT, TO_POINT, OPERABLE, LEVEL, FIRST_SERVICE_LEVEL = range(5)
 @portable
 class Columns:
     pools: int
-    reserves: int  # For each, the time for which its units are taken.
+    reserves: int
     services: int
     origins: int
     cascades: int
@@ -56,7 +57,7 @@ class Columns:
     def __init__(self, model: Model) -> None:
         self.pools = FIRST_STAGE + len(STAGES)
         self.reserves = self.pools + _PER_POOL * len(model.pools)
-        self.services = self.reserves + len(model.reserves)
+        self.services = self.reserves + 2 * len(model.reserves)
         self.origins = self.services + PER_SERVICE * len(model.services)
         self.cascades = self.origins + 4 * len(model.origin_names())
         self.first_customers = self.cascades + _PER_CASCADE * len(model.cascades)
@@ -67,6 +68,9 @@ class Columns:
 
     def pool(self, pool: int, column: int) -> int:
         return self.pools + _PER_POOL * pool + column
+
+    def reserve(self, reserve: int, column: int) -> int:
+        return self.reserves + 2 * reserve + column
 
     def service(self, service: int, column: int) -> int:
         return self.services + PER_SERVICE * service + column

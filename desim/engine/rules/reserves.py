@@ -1,10 +1,12 @@
 """Mobile units that stand in for a damaged element, or for what an element needs, and are used again."""
 
+import math
 from heapq import heappop, heappush
 
 from desim.engine.rules import event_log as r
 from desim.engine.rules.event_log import Record
 from desim.engine.rules.jobs import Jobs
+from desim.engine.rules.output_columns import IN_USE, UNITS_TAKEN, Columns
 from desim.engine.rules.timers import UNIT
 from desim.model.draws import Draws, Stream
 from desim.model.model import Model
@@ -26,7 +28,7 @@ class Reserves:
     priority: Constant[float]
     horizon: float
     row: list[float]
-    first_column: int
+    columns: Columns
     covers_needs: bool
     is_dirty: bool
     called: Growing[int]  # Each call that has been made in this replication.
@@ -44,7 +46,7 @@ class Reserves:
     def __init__(self, model: Model, draws: Draws, system: SystemState, jobs: Jobs) -> None:
         self.record, self.system, self.jobs, self.kinds = jobs.record, system, jobs, model.reserves
         self.steps, self.priority, self.horizon = model.steps, model.elements.priority, model.horizon
-        self.row, self.first_column = jobs.unrepaired.row, jobs.unrepaired.columns.reserves
+        self.row, self.columns = jobs.unrepaired.row, jobs.unrepaired.columns
         self.covers_needs = any(each.covers == COVERS_NEEDS for each in self.kinds)
         self.step_times = [Stream(draws, "reserve", each.name) for each in self.kinds]
         self.endurances = [Stream(draws, "endurance", each.name) for each in self.kinds]
@@ -64,6 +66,14 @@ class Reserves:
         for number in range(len(self.kinds)):
             self.free[number] = self.kinds[number].count
             self.callers[number].clear()
+
+    def finish(self) -> None:
+        """At the horizon, or the loss of the system."""
+        for number in range(len(self.kinds)):
+            self.row[self.columns.reserve(number, IN_USE)] = self.record.measured
+            if self.kinds[number].count < math.inf:
+                taken = self.kinds[number].count - self.free[number]
+                self.row[self.columns.reserve(number, UNITS_TAKEN)] -= taken * (self.horizon - self.record.measured)
 
     def call(self, element: int, covers: int) -> None:
         call = 2 * element + covers
@@ -155,7 +165,7 @@ class Reserves:
     def _count(self, number: int, taken: float) -> None:
         """A unit is booked up to the horizon when it is taken, and what it did not use is given back."""
         self.free[number] -= taken
-        self.row[self.first_column + number] += taken * max(self.horizon - self.record.measured, 0.0)
+        self.row[self.columns.reserve(number, UNITS_TAKEN)] += taken * max(self.horizon - self.record.measured, 0.0)
 
     def _number(self, job: int) -> int:
         return self.jobs.kind_of(job) - self.jobs.first_reserve

@@ -1,6 +1,6 @@
 """The timers that an engine keeps, and the requests by which the rules ask for them.
 
-Timers that are due at one instant ring in the order of their keys, and so by kind and then in element order.
+Timers that are due at one instant fire in the order of their keys, and so by kind and then in element order.
 """
 
 from desim.model.portable import portable

@@ -153,7 +153,7 @@ class World:
         record.move_to(time)
         if self.pay.pools and not self.is_lost:
             self.pay.book(record.measured - measured)
-        # A timer may ring a little early, and must then find the new step of a series.
+        # A timer may fire a little early, and must then find the new step of a series.
         self.system.time = time + 2.0 * record.slack
 
     def settle(self) -> None:
@@ -233,6 +233,7 @@ class World:
             self.begin_instant(self.model.horizon)
         for activity in self.activities:
             activity.race.stop()
+        self.reserves.finish()
         if self.is_lost:
             self._lose()
         else:

@@ -77,7 +77,7 @@ def test_what_outlasts_the_follow_up_is_censored_there():
     assert found["recovery.full.mean"].value == 30
     for name in ("recovery.full.mean", "crew.line.wait"):
         assert found[name].restricted
-        assert found[name].is_lower_bound()
+        assert found[name].widest().low == found[name].low
         assert found[name].widest().high == math.inf
 
 
@@ -101,7 +101,7 @@ def test_open_spells_that_overstate_a_figure_restrict_it():
     result = run(LATE, 50)
     mean, median = result.estimates["recovery.element.mean"], result.estimates["recovery.element.p50"]
     assert mean.low > truth
-    assert mean.restricted and median.restricted and not mean.is_lower_bound()
+    assert mean.restricted and median.restricted and mean.widest().low < mean.low
     assert mean.widest().low < truth and median.widest().low < 6
     assert "format: 2" in result.to_dict()["warnings"][-1]
     followed = run(LATE + "follow_up: 10", 50)

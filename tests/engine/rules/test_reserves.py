@@ -25,6 +25,16 @@ def test_a_unit_stands_in_from_detection_and_deployment_until_the_return():
     assert_metrics(scenario, expected)
 
 
+def test_utilization_ends_with_the_loss_of_the_system_as_that_of_crews_does():
+    scenario = load(
+        "system: {nodes: {a: {}, b: {}}}\nservices: {up: {kind: logic, rule: a}}\nmission: {lost_when: damaged(b)}\n"
+        "hazards: {one: {arrivals: {at: [9]}, elements: [a]}, two: {arrivals: {at: [10]}, elements: [b]}}\n"
+        "crews: {fitters: {count: 1}}\nrepair: {any: {crew: fitters, restore: 20}}\n"
+        "reserves: {truck: {count: 2, elements: [a]}}"
+    )
+    assert_metrics(scenario, {"crew.fitters.utilization": 1 / 10, "reserve.truck.utilization": 1 / 20})
+
+
 def test_damage_that_no_rule_repairs_calls_at_once_and_keeps_its_unit():
     scenario = load("hazards: {hit: {arrivals: {at: [5]}, elements: [a]}}\nreserves: {truck: {count: 1}}")
     assert_metrics(scenario, {"downtime": 0, "outages": 0, "reserve.truck.utilization": 0.75})
