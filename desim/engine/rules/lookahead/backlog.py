@@ -32,14 +32,17 @@ class Backlog:
     is_offered: list[bool]  # The choosing pool may take its job now.
     # By repair.
     element: Growing[int]
-    load: Growing[float]  # How long it holds up the rest: its work and travel, shared among the crews that may do it.
-    wait: Growing[float]  # Until its next leg can begin.
-    tail: Growing[float]  # From the end of the restore to the return.
-    duration: Growing[float]  # With crews to spare.
-    first_leg: Growing[int]  # And one more, for the end of the last.
+    load: list[float]  # How long it holds up the rest: its work and travel, shared among the crews that may do it.
+    wait: list[float]  # Until its next leg can begin.
+    tail: list[float]  # From the end of the restore to the return.
+    duration: list[float]  # With crews to spare.
+    first_leg: list[int]  # And one more, for the end of the last.
     # By leg.
     task: Growing[Task]
     work: Growing[float]
+    # By team.
+    at_once: list[float]  # The jobs that it can do.
+    is_ours: list[bool]  # It has the choosing pool in it, and that has a free crew which travels.
 
     def __init__(self, model: Model, repairs: Repairs, size: int) -> None:
         self.repairs, self.jobs, self.places = repairs, repairs.jobs, model.geometry.middle
@@ -47,8 +50,10 @@ class Backlog:
         self.priority, self.longest = model.elements.priority, model.horizon + model.warmup
         self.number, self.is_offered = [-1] * size, [False] * size
         self.keys, self.ignores_spares = model.elements.keys, False
-        self.beyond_repair, self.found, self.element, self.first_leg, self.task = [], [], [], [], []
-        self.load, self.wait, self.tail, self.duration, self.work = [], [], [], [], []
+        self.beyond_repair, self.found, self.element, self.task, self.work = [], [], [], [], []
+        self.load, self.wait, self.tail, self.duration = ([0.0] * size for _ in range(4))
+        self.first_leg = [0] * (size + 1)
+        self.at_once, self.is_ours = [0.0] * len(model.teams), [False] * len(model.teams)
 
     def gather(self, crews: Crews) -> None:
         """As the pool that is about to choose sees it."""
@@ -65,10 +70,16 @@ class Backlog:
             elif self.number[element] < 0:
                 self._consider(element)
         self.found.sort()
-        self._clear()
+        while self.element:
+            self.number[self.element.pop()] = -1
+        self.task.clear()
+        self.work.clear()
+        self._count_teams(crews)
         for _, element in self.found:
             self._add(element, crews)
-        self.first_leg.append(len(self.task))
+
+    def has_access(self, element: int) -> bool:
+        return self.is_offered[element] or self.jobs.status[element * self.jobs.per_element] >= QUEUED
 
     def travel(self, task: Task, crews: Crews, place: int, element: int) -> float:
         if task.has_travel:
@@ -99,16 +110,14 @@ class Backlog:
             return self.longest
         return min(0.5 * reserves.kinds[number].endurance[element].mean, self.longest)
 
-    def _clear(self) -> None:
-        while self.element:
-            self.number[self.element.pop()] = -1
-        self.load.clear()
-        self.wait.clear()
-        self.tail.clear()
-        self.duration.clear()
-        self.first_leg.clear()
-        self.task.clear()
-        self.work.clear()
+    def _count_teams(self, crews: Crews) -> None:
+        travels = crews.pool.speed > 0.0 and crews.free() >= 1.0
+        for team in range(len(self.at_once)):
+            self.at_once[team], self.is_ours[team] = float(len(self.found)), False
+            for pool, count in self.jobs.queues.teams[team].members:
+                own = self.jobs.pools[pool]
+                self.at_once[team] = min(self.at_once[team], own.pool.count / count if own.is_present else 0.0)
+                self.is_ours[team] = self.is_ours[team] or (travels and pool == crews.number)
 
     def _consider(self, element: int) -> None:
         job = element * self.jobs.per_element
@@ -124,23 +133,21 @@ class Backlog:
 
     def _add(self, element: int, crews: Crews) -> None:
         repairs, repair, job = self.repairs, self.repairs.task[element], element * self.jobs.per_element
-        self.number[element] = len(self.element)
+        number = self.number[element] = len(self.element)
         self.element.append(element)
-        self.first_leg.append(len(self.task))
         done, wait, has_restore = repairs.steps_done[element], 0.0, True
         if self.jobs.status[job] >= TRAVELLING and not self.jobs.awaits_handover(job):
             done, wait, has_restore = done + 1, self.time_left(job), done < len(repair.before)
         spare_wait = 0.0 if self.is_offered[element] and self.ignores_spares else self._wait_for_spare(element)
-        wait = max(wait, spare_wait)
-        self.wait.append(wait)
-        self.tail.append(min(repair.transfer.mean + repair.switch_on.mean, self.longest))
-        self.load.append(spare_wait if has_restore else wait)
-        self.duration.append(wait + self.tail[self.number[element]])
-        for position in range(done, len(repair.before)):
-            step = repairs.steps[repair.before[position]]
-            self._add_leg(element, step, step.work.mean, crews)
-        if has_restore:
-            self._add_leg(element, repair, repairs.restore[element].mean, crews)
+        wait, tail = max(wait, spare_wait), min(repair.transfer.mean + repair.switch_on.mean, self.longest)
+        load, duration = spare_wait if has_restore else wait, wait + tail
+        for position in range(min(done, len(repair.before)), len(repair.before) + has_restore):
+            is_step = position < len(repair.before)
+            task = repairs.steps[repair.before[position]] if is_step else repair
+            time, teams = self._add_leg(element, task, (task.work if is_step else repairs.restore[element]).mean, crews)
+            load, duration = load + time / teams, duration + time
+        self.wait[number], self.tail[number], self.load[number], self.duration[number] = wait, tail, load, duration
+        self.first_leg[number + 1] = len(self.task)
 
     def _wait_for_spare(self, element: int) -> float:
         spares, now = self.repairs.spares, self.jobs.record.now
@@ -171,23 +178,19 @@ class Backlog:
                 nearest, least = crews.place[crew], distance
         return nearest
 
-    def _add_leg(self, element: int, task: Task, mean: float, crews: Crews) -> None:
+    def _add_leg(self, element: int, task: Task, mean: float, crews: Crews) -> tuple[float, float]:
+        """Returns its time, with travel, and the number of teams that share such work."""
         work = min(mean / max(task.success, NO_TIME), self.longest / NO_TIME)
         self.task.append(task)
         self.work.append(work)
-        teams, first_pool, is_ours = 0.0, -1, False
+        if not task.staffings:
+            return work + min(task.travel.mean, self.longest), 1.0
+        teams, is_ours = 0.0, False
         for staffing in task.staffings:
-            most = float(len(self.found))
-            for pool, count in self.jobs.queues.teams[staffing.team].members:
-                own = self.jobs.pools[pool]
-                most = min(most, own.pool.count / count if own.is_present else 0.0)
-                first_pool, is_ours = pool if first_pool < 0 else first_pool, is_ours or pool == crews.number
-            teams += most
-        if is_ours and crews.pool.speed > 0.0 and crews.free() >= 1.0:
-            travel = self.travel(task, crews, self._nearest_place(crews, element), element)
-        elif first_pool >= 0:  # Where its crews will be by then is not known.
-            travel = self.travel(task, self.jobs.pools[first_pool], self.jobs.pools[first_pool].pool.base, element)
-        else:
-            travel = min(task.travel.mean, self.longest)
-        self.load[self.number[element]] += (work + travel) / max(teams, 1.0)
-        self.duration[self.number[element]] += work + travel
+            teams, is_ours = teams + self.at_once[staffing.team], is_ours | self.is_ours[staffing.team]
+        if is_ours:
+            place = self._nearest_place(crews, element)
+        else:  # Where its crews will be by then is not known.
+            crews = self.jobs.pools[self.jobs.queues.teams[task.staffings[0].team].members[0][0]]
+            place = crews.pool.base
+        return work + self.travel(task, crews, place, element), max(teams, 1.0)

@@ -6,11 +6,10 @@ This is Dijkstra's search, as Knuth extended it to "and" and "or". It visits onl
 from heapq import heappop, heappush
 
 from desim.engine.rules.backups import Backups
-from desim.engine.rules.jobs import QUEUED
 from desim.engine.rules.lookahead.backlog import Backlog
 from desim.engine.rules.lookahead.dependencies import FALSE, TRUE, Dependencies
 from desim.engine.rules.lookahead.repair_sets import EMPTY, RepairSets
-from desim.model.portable import Constant, Growing, portable
+from desim.model.portable import Growing, portable
 from desim.model.resources import COVERS_DAMAGE, COVERS_NEEDS
 from desim.services.system_state import SystemState
 
@@ -21,7 +20,6 @@ _UNTOUCHED, _WEAKENED, _IN_DOUBT, _FAILED, _MET = range(5)
 @portable
 class CheapestSets:
     graph: Dependencies
-    outputs: Constant[list[tuple[int, float, bool]]]
     backlog: Backlog
     sets: RepairSets
     system: SystemState
@@ -32,7 +30,7 @@ class CheapestSets:
     surplus: list[float]
     found: list[int]  # The union of the sets for those of its inputs that are met.
     first_held: list[int]  # The first repair that waits for it, or -1.
-    next_held: Growing[int]  # By repair.
+    next_held: list[int]  # By repair.
     touched: Growing[int]
     stack: Growing[int]
     heap: Growing[tuple[float, int]]
@@ -41,12 +39,12 @@ class CheapestSets:
     first_steps: Growing[int]  # Repairs that make something true with no other.
 
     def __init__(self, graph: Dependencies, sets: RepairSets, backups: Backups) -> None:
-        self.graph, self.outputs, self.sets, self.backlog = graph, graph.outputs, sets, sets.backlog
+        self.graph, self.sets, self.backlog = graph, sets, sets.backlog
         self.system, self.backups, self.weight = backups.system, backups, [0.0] * len(backups.system.levels)
-        size = len(graph.outputs)
+        size = len(graph.surplus)
         self.status, self.surplus = [_UNTOUCHED] * size, [0.0] * size
         self.found, self.first_held = [EMPTY] * size, [-1] * size
-        self.next_held, self.touched, self.stack, self.heap, self.reached = [], [], [], [], 0.0
+        self.next_held, self.touched, self.stack, self.heap, self.reached = [-1] * len(graph.sound), [], [], [], 0.0
         self.has_alternatives, self.first_steps = False, []
 
     def begin(self) -> None:
@@ -60,17 +58,13 @@ class CheapestSets:
         for condition in self.touched:
             if self.status[condition] == _IN_DOUBT and self.surplus[condition] >= 0.0:
                 self._mark_met(condition)
-        self.next_held.clear()
         for repair in range(len(self.backlog.element)):
             element = self.backlog.element[repair]
             access = self.graph.access[self.system.state[element]][element]
-            has_access = self.backlog.jobs.status[element * self.backlog.jobs.per_element] >= QUEUED
-            if has_access or self.backlog.is_offered[element] or access < 0 or self.status[access] < _IN_DOUBT:
-                self.next_held.append(-1)
+            if access < 0 or self.status[access] < _IN_DOUBT or self.backlog.has_access(element):
                 self._open_way(repair, EMPTY)
             else:
-                self.next_held.append(self.first_held[access])
-                self.first_held[access] = repair
+                self.next_held[repair], self.first_held[access] = self.first_held[access], repair
         self._search()
 
     def meet(self, condition: int, repairs: int) -> None:
@@ -98,7 +92,9 @@ class CheapestSets:
         for amount in graph.amounts:
             self._fail(amount.up)
         while stack:
-            for output, weight, rests in self.outputs[stack.pop()]:
+            condition = stack.pop()
+            for position in range(graph.first_output[condition], graph.first_output[condition + 1]):
+                output, weight, rests = graph.outputs[position]
                 if status[output] == _UNTOUCHED:
                     self._touch(output, _WEAKENED)
                 surplus[output] -= weight
@@ -107,9 +103,10 @@ class CheapestSets:
                     stack.append(output)
 
     def _fail_element(self, element: int) -> None:
-        self._fail(self.graph.sound[element])
-        if self.system.state_shares[self.system.state[element]] == 0.0:
-            self._fail(self.graph.unbroken[element])
+        sound, unbroken = self.graph.sound[element], self.graph.unbroken[element]
+        self._fail(sound)
+        if unbroken != sound and self.system.state_shares[self.system.state[element]] == 0.0:
+            self._fail(unbroken)
 
     def _fail(self, condition: int) -> None:
         if self.status[condition] == _UNTOUCHED:
@@ -147,14 +144,16 @@ class CheapestSets:
             if element >= 0:
                 grace = self.backups.time_left(element) + self.backlog.cover_left(element, COVERS_NEEDS)
                 found[condition] = sets.with_backup(found[condition], grace)
-            repairs = found[condition]
-            for service, share in graph.goals[condition]:
+            repairs, goal = found[condition], condition
+            while goal >= 0:
+                service, share, goal = graph.goals[goal]
                 sets.gain[repairs] += self.weight[service] * share
             held = self.first_held[condition]
             while held >= 0:
                 self._open_way(held, repairs)
                 held = self.next_held[held]
-            for output, weight, _ in self.outputs[condition]:
+            for position in range(graph.first_output[condition], graph.first_output[condition + 1]):
+                output, weight, _ = graph.outputs[position]
                 if status[output] == _IN_DOUBT:
                     found[output] = repairs if found[output] == EMPTY else sets.union(found[output], repairs)
                     surplus[output] += weight

@@ -7,6 +7,7 @@ graph is made once for a model, and spans its networks, the needs between them, 
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import accumulate, chain
 
 from desim.model.model import ALWAYS, CAPACITY, CONNECTIVITY, LOGIC, TOLERANCE, Block, Model
 from desim.model.network import Network
@@ -35,11 +36,14 @@ class Amount:
 @portable
 @dataclass(frozen=True)
 class Dependencies:
-    # By condition.
-    outputs: list[list[tuple[int, float, bool]]]  # Condition, weight, and whether it rests on this one when intact.
+    outputs: list[tuple[int, float, bool]]  # Condition, weight, and whether it rests on this input when intact.
+    # By condition. These lists are flat, because a search spends most of its time waiting for them.
+    first_output: list[int]  # And one more, for the end of the last.
     surplus: list[float]  # Of its true inputs over its threshold, in the intact system.
     backed_up: list[int]  # The element whose backup or mobile unit may bridge it, or -1.
-    goals: list[list[tuple[int, float]]]  # Service, and the share of its level that this condition gives.
+    goals: list[
+        tuple[int, float, int]
+    ]  # A service, the share of it that this gives, and where its next goal is, or -1.
     # By element; conditions with no inputs.
     sound: list[int]
     unbroken: list[int]  # That its damage leaves it some capacity.
@@ -48,7 +52,7 @@ class Dependencies:
     amounts: list[Amount]
 
 
-NO_DEPENDENCIES = Dependencies([], [], [], [], [], [], [], [], [])
+NO_DEPENDENCIES = Dependencies([], [], [], [], [], [], [], [], [], [])
 
 
 def dependencies_of(model: Model) -> Dependencies:
@@ -89,12 +93,18 @@ class _Builder:
         gates = {id(task): self._access(task) for task in self.model.tasks()}
         access = [[gates.get(id(task), TRUE) for task in tasks] for tasks in self.model.repairs]
         outputs, surplus = self._solve_intact()
-        none: list[tuple[int, float]] = []
+        goals = [(0, 0.0, -1)] * len(outputs)
+        for condition, (*earlier, last) in self.goals.items():
+            goals[condition] = (*last, -1)
+            for goal in reversed(earlier):
+                goals.append(goals[condition])
+                goals[condition] = (*goal, len(goals) - 1)
         return Dependencies(
-            outputs=outputs,
+            outputs=list(chain.from_iterable(outputs)),
+            first_output=[0, *accumulate(map(len, outputs))],
             surplus=surplus,
             backed_up=[self.backed_up.get(each, -1) for each in range(len(outputs))],
-            goals=[self.goals.get(each, none) for each in range(len(outputs))],
+            goals=goals,
             sound=self.sound,
             unbroken=self.unbroken,
             access=access,
@@ -178,7 +188,8 @@ class _Builder:
             if number in self.watched:
                 self.up[number] = self._at_least(service.required * (1.0 - TOLERANCE), shares)
             for each, share in shares if counts and service.weight > 0.0 else ():
-                self.goals.setdefault(each, []).append((number, share))
+                if each >= 0:
+                    self.goals.setdefault(each, []).append((number, share))
 
     def _add_amount(self, number: int, counts: bool) -> None:
         service, supplied, count = self.model.services[number], self.supplied[number], self.elements.node_count

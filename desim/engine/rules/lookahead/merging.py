@@ -64,33 +64,27 @@ class Merging:
 
     def _begin(self) -> None:
         sets = self.sets
-        self.group.clear()
-        self.following.clear()
-        self.grace.clear()
-        self.last.clear()
-        self.gain.clear()
-        self.load.clear()
-        self.oldest.clear()
-        self.first_part.clear()
-        self.next_part.clear()
         self.heap.clear()
-        for each in range(len(sets.first)):
+        while len(self.group) < len(sets.first):
+            for integers in (self.group, self.following, self.last, self.oldest, self.first_part, self.next_part):
+                integers.append(EMPTY)
+            for numbers in (self.grace, self.gain, self.load):
+                numbers.append(0.0)
+            self.next_part.append(-1)
+        for each in sets.useful:
             first, second, repair, grace = sets.first[each], sets.second[each], sets.repair[each], 0.0
-            if each != EMPTY and repair < 0:
+            if repair < 0:
                 grace = self.grace[first] + sets.grace[each]
                 grace = grace if second == EMPTY else min(grace, self.grace[second])
-            # What a backup still carries can wait. The time that it has to spare counts like more work.
-            load, slack = max(sets.load[each], NO_TIME), max(grace - sets.duration[each], 0.0)
-            self.grace.append(grace)
-            self.gain.append(sets.gain[each] * (load / (load + min(slack, sets.backlog.longest))))
-            self.load.append(sets.backlog.load[repair] if repair >= 0 else 0.0)
-            self.oldest.append(repair if repair >= 0 else len(sets.backlog.element))
-            self.group.append(each)
-            self.following.append(-1)
-            self.last.append(each)
-            self.first_part.append(2 * each)
-            self.next_part.append(2 * each + 1)
-            self.next_part.append(-1)
+            self.grace[each], self.gain[each] = grace, sets.gain[each]
+            if grace > sets.duration[each]:
+                # What a backup still carries can wait. The time that it has to spare counts like more work.
+                load = max(sets.load[each], NO_TIME)
+                self.gain[each] *= load / (load + min(grace - sets.duration[each], sets.backlog.longest))
+            self.load[each] = sets.backlog.load[repair] if repair >= 0 else 0.0
+            self.oldest[each] = repair if repair >= 0 else len(sets.backlog.element)
+            self.group[each], self.following[each], self.last[each] = each, -1, each
+            self.first_part[each], self.next_part[2 * each], self.next_part[2 * each + 1] = 2 * each, 2 * each + 1, -1
 
     def _rank(self, group: int) -> float:
         """Less is sooner."""

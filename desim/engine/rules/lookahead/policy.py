@@ -175,8 +175,8 @@ class Lookahead:
         for service in range(len(weight)):
             weight[service] = 0.0
         now, length, covered = self.backlog.jobs.record.now, NO_TIME, 0.0
-        for load in self.backlog.load:
-            length += load
+        for repair in range(len(self.backlog.element)):
+            length += self.backlog.load[repair]
         for phase in self.model.mission.phases:
             reached, total = min(max(min(phase.until, self.model.horizon) - now, 0.0) / length, 1.0), 0.0
             if phase.until >= self.model.horizon:  # The phase at the horizon goes on after it.

@@ -72,19 +72,17 @@ class Timetable:
     sets: RepairSets
     teams: Constant[Team]
     rosters: Constant[Roster]
-    back_at: Growing[float]  # By repair.
+    back_at: list[float]  # By repair.
     missed: Growing[tuple[float, float]]  # By set: from when, and until when.
 
     def __init__(self, sets: RepairSets) -> None:
         self.backlog, self.sets, self.teams = sets.backlog, sets, sets.backlog.jobs.queues.teams
         self.rosters = [Roster(crews) for crews in sets.backlog.jobs.pools]
-        self.back_at, self.missed = [], []
+        self.back_at, self.missed = [0.0] * len(self.backlog.load), []
 
     def begin(self) -> None:
         for roster in self.rosters:
             roster.begin(self.backlog)
-        while len(self.back_at) < len(self.backlog.element):
-            self.back_at.append(0.0)
 
     def loss(self, order: Growing[int]) -> float:
         backlog = self.backlog
