@@ -11,6 +11,7 @@ from desim.model.loading import Scenario, load
 from desim.model.model import ALWAYS, Model
 from desim.model.resolve.tasks import NO_TASK
 from desim.model.threats import ANY, INTACT, Cascade, Curve, Hazard
+from desim.model.work_plan import NO_WORK_PLAN
 from desim.results.result import Result
 from desim.scenario.facts import Fact
 from desim.scenario.families import constant
@@ -49,6 +50,7 @@ def salvo(scenario: Scenario, model: Model, hazard: Hazard, impacts: int, is_con
         cascades=[_cascade(model, cascade, hazard, is_contained) for cascade in model.cascades],
         pools=[],
         teams=[],
+        work_plan=NO_WORK_PLAN,
         spares=[],
         reserves=[],
         steps=[],
