@@ -120,6 +120,22 @@ class Result:
     @cached_property
     def run_warnings(self) -> list[Problem]:
         """What is wrong with the scenario, but shows only once it has been run."""
+        return [*self._open_at_horizon(), *self._stalled_plan()]
+
+    def _stalled_plan(self) -> list[Problem]:
+        """Whether a plan waits for ever can depend on chance, such as on when a backup runs out."""
+        model, repairs = self.scenario.model, self.spells["recovery.element"]
+        has_rows = len(model.work_plan.elements) > model.work_plan.at_work
+        if not (has_rows and model.follow_up and repairs.censored and self.means["stage.access"].value > 0):
+            return []
+        cause = (
+            f"the work plan may wait for ever: {repairs.censored / repairs.count * 100:.3g}% of repairs are not done "
+            "when the follow-up ends, and some jobs wait for their needs"
+        )
+        fix = "desim trace shows which are held. Move their rows below the repairs that they need."
+        return [self.scenario.problem(("crews",), cause, fix)]
+
+    def _open_at_horizon(self) -> list[Problem]:
         model, document = self.scenario.model, self.scenario.document
         restricted = [name for name, each in self.estimates.items() if each.restricted]
         if not restricted or model.follow_up or "follow_up" in document.root or not model.tasks():

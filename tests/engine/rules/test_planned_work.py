@@ -5,7 +5,7 @@ import pytest
 
 import desim
 from desim.runner.checkpoint import fingerprint
-from tests.support.worked import load, log, refusal, returns, warnings
+from tests.support.worked import load, log, refusal, returns, run, warnings
 
 SITES = """
 system: {nodes: {a: {work: 1}, b: {work: 2}, c: {work: 3}, d: {work: 4}}}
@@ -292,3 +292,24 @@ def test_a_plan_that_is_accepted_gets_everything_repaired(crews):
         accepted += 1
         assert len(log(scenario, "returned")) == len(log(scenario, "damaged")), seed
     assert accepted > 45
+
+
+def tunnel_behind_a_battery(crews, hours):
+    return load(
+        f"system: {{nodes: {{grid: {{}}, pump: {{needs: grid, backup: {hours} h}}, a: {{}}, tunnel: {{}}}}}}\n"
+        "format: 2\ninitial: [{elements: [grid, a, tunnel]}]\n"
+        "repair: {wet: {elements: [tunnel], crew: x, restore: 1 h, needs: pump}, dry: {crew: x, restore: 3 h}}\n"
+        + crews("x#1,a, x#1,tunnel, x#1,grid,", x="count: 1")
+    )
+
+
+@pytest.mark.parametrize(("hours", "stalls"), [(2, True), (5, False)])
+def test_a_plan_that_stalls_once_a_backup_has_run_out_is_warned_of(crews, hours, stalls):
+    found = run(tunnel_behind_a_battery(crews, hours)).to_dict()["warnings"]
+    assert ["may wait for ever: 66.7% of repairs" in each for each in found] == [True] * stalls
+
+
+def test_a_scenario_with_a_plan_can_be_validated(crews):
+    found = desim.validate(tunnel_behind_a_battery(crews, 5), 32, engine="simpy", jobs=1)
+    assert found.rows
+    assert found.agrees

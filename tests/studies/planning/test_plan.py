@@ -209,3 +209,14 @@ def test_the_handout_lists_each_crews_jobs_in_order(tmp_path):
     header, *rows = (line.split(",") for line in (tmp_path / "plan-handout.csv").read_text("utf-8-sig").splitlines())
     assert header == ["Crew", "Where", "Job", "Sets out", "Done", "Brings back"]
     assert [row[:2] for row in rows] == plan.jobs.sort_values(["crew", "start"])[["crew", "element"]].values.tolist()
+
+
+def test_a_policy_in_code_is_among_those_compared():
+    coded = feeder(BROKEN, TWO_CREWS, FIXED).with_code(policies={"line": lambda jobs, system: jobs[-1]})
+    found = desim.plan(coded, replications=20, **QUICK)
+    own = found.policies.set_index("policy").loc["your policy"]
+    assert own.value == pytest.approx(run(coded).metrics.value["performance"])
+    assert own.saving == pytest.approx(found.value - own.value)
+    assert own.saving > 0
+    with pytest.raises(desim.InputError, match="code"):
+        desim.plan(coded, engine="compiled")

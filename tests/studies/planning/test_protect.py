@@ -120,3 +120,12 @@ def test_a_bad_budget():
     ):
         with pytest.raises(desim.InputError, match=words):
             desim.protect(struck(nodes), budget=budget)
+
+
+@pytest.mark.ci
+def test_both_engines_protect_the_same_elements():
+    pytest.importorskip("numba")
+    case = exposed({"hub": 0.3, "a": 0.4, "b": 0.4, "idle": 0.9}, "hub and (a or b)")
+    first, second = (desim.protect(case, pick=2, replications=64, engine=e, jobs=1) for e in ("simpy", "compiled"))
+    assert first.best == second.best
+    assert first.ranking.equals(second.ranking)

@@ -35,6 +35,7 @@ from desim.text import quoted
 
 DEFAULT_REPLICATIONS = 500
 TIE_BREAKER = "performance"
+OWN_POLICY = "your policy"
 _TRIALS_PER_REPLICATION = 20  # A trial follows a plan, which costs far less than weighing each choice.
 _ROUNDING = 1e-9
 
@@ -84,13 +85,15 @@ def plan(
     """
     model = replace(scenario.model, work_plan=scenario.model.work_plan.only_at_work())
     _check(scenario, metric, effort)
-    count, is_random = checked_count(replications, DEFAULT_REPLICATIONS), not is_certain(model)
+    count = checked_count(replications, DEFAULT_REPLICATIONS)
+    is_random = bool(model.code.policies) or not is_certain(model)
     count = count if is_random else 2
     running = Running(seed, engine, jobs, cluster, progress, checkpoint, resume)
     question = Question("plan", [scenario], {"metric": metric, "effort": effort, "reps": count})
     looking_ahead = under_policy(model, LOOKAHEAD)
     expected = 3 * count + trials_allowed(model, effort) // _TRIALS_PER_REPLICATION
-    with open_evaluator("Planning", looking_ahead, [metric, TIE_BREAKER], running, expected, question) as evaluator:
+    probed = replace(looking_ahead, code=model.code)  # The engine must be one that can run a user's policy too.
+    with open_evaluator("Planning", probed, [metric, TIE_BREAKER], running, expected, question) as evaluator:
         proposer = Proposer(model, metric, evaluator.engine, evaluator.seed, effort)
         if not proposer.looking_ahead.visits:
             fix = "Check that a repair rule gives it a crew, and that crews, spares and needs let the work begin."
@@ -100,6 +103,8 @@ def plan(
             POLICIES[each]: evaluator.sample(Design(POLICIES[each], partial(under_policy, model, each)), True)
             for each in policies_of(model)
         }
+        if model.code.policies:
+            policies[OWN_POLICY] = evaluator.sample(Design(OWN_POLICY, partial(replace, model)), True)
         chosen = evaluator.sample(_design(model, best, "the plan"), True)
         evaluator.grow([chosen, *policies.values()], count)
         binding_loss = None
