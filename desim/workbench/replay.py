@@ -45,10 +45,11 @@ class Replay:
         now = [
             span for span in self._spans if span.start <= time and (time < span.end or span.end == self.model.horizon)
         ]
+        down = {span.who for span in now if span.kind == spans.DOWN}
         latest = {hazard: disc for (hazard, began), disc in self._footprints if began <= time}
         return Moment(
             {span.who: span.kind for span in now if span.kind != spans.DOWN},  # type: ignore[misc]
-            [self.model.services[span.who].name for span in now if span.kind == spans.DOWN],  # type: ignore[call-overload]
+            [service.name for number, service in enumerate(self.model.services) if number in down],
             [self.drawing.rim(*disc) for disc in latest.values()],
         )
 

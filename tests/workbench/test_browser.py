@@ -303,7 +303,7 @@ def test_by_keyboard_alone_from_files_through_forms_to_a_replay(page, served, tm
         == desim.simulate(desim.load(folder / "a.yaml"), 20, engine="simpy", jobs=1).to_dict()["metrics"]
     )
     use("Replay a run")
-    expect(page.get_by_text("Day 1 00:00 · 1 damaged, with work under way. Down: 'supply'.")).to_be_visible()
+    expect(page.get_by_text("Day 1 00:00 · 1 damaged, with work under way. Services down: 'supply'.")).to_be_visible()
     use("Time", "slider", "PageUp")
     expect(page.get_by_text(re.compile("Day 1 05:00 · "))).to_be_visible()
 
@@ -360,6 +360,9 @@ def test_forms_add_remove_and_undo_and_overwrite_no_other_edit(page, served):
     saved(text := text.replace("3 h", "{dist: uniform, low: 1 h, high: 2 h}"))
     choose(page, "power: Consumers", "farm")
     saved(text := text.replace("[town]}", "[town, farm]}"))
+    type_in("storm: Area: radius, value", "")
+    saved(text := text.replace(", area: {center: random, radius: 5 km}", ""))
+    expect(page.get_by_label("storm: Area: center")).to_have_count(0)
     press(page, "Remove storm")
     saved(re.sub("hazards:\n.*\n", "", text))
     press(page, "Undo")

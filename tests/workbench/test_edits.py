@@ -106,3 +106,15 @@ def test_marks_reach_the_model_and_leave_no_trace_when_removed(initial, tmp_path
         sorted(each.element for each in desim.load(tmp_path / "a.yaml").model.initial) == [0, 1, 2][: 2 + bool(initial)]
     )
     assert marks.with_marked(changed, []) == text
+
+
+@pytest.mark.ci
+def test_a_value_that_is_offered_for_comparison_has_the_path_that_sets_it():
+    pytest.importorskip("nicegui")
+    from desim.workbench.pages.ask import changeable_values
+
+    scenario = desim.load(example_path("restoration"))
+    offered = changeable_values(scenario.document.root)
+    path = next(path for path, words in offered.items() if words == "Entry 2: Repair time left, most (now 24 h)")
+    entries = scenario.with_settings({path: "30 h"}).document.root["initial"]
+    assert [each["remaining"]["high"] for each in entries[1:]] == ["30 h", "12 h"]

@@ -27,9 +27,11 @@ def _typed(box: ui.number | ui.input | ui.select) -> str:
     return f"{box.value:.15g}" if isinstance(box.value, float) else str(box.value)
 
 
-def _values(root: Any) -> dict[str, str]:
+def changeable_values(root: Any) -> dict[str, str]:
     """The scenario's values in words, by their paths as --set takes them."""
-    entries = (keys for section in settings.SECTIONS for keys in settings.entries(root, section))
+    likeliest = ("crews", "spares", "reserves", "repair")
+    sections = dict.fromkeys((*likeliest, *settings.SECTIONS))
+    entries = (keys for section in sections for keys in settings.entries(root, section))
     return {
         ".".join(str(key + 1) if isinstance(key, int) else key for key in (*setting.keys, *inner)): (
             f"{', '.join(filter(None, (name_of(setting), words_for(inner))))} (now {text})"
@@ -37,7 +39,7 @@ def _values(root: Any) -> dict[str, str]:
         for keys in entries
         for setting in settings.settings_of(keys, value_at(root, keys))
         for inner, text in leaves(value_at(root, setting.keys))
-        if text and not setting.is_selector and inner[-1:] != ("dist",)
+        if text and not setting.is_selector and (*setting.keys, *inner)[-1] not in ("dist", "kind")
     }
 
 
@@ -105,7 +107,7 @@ def ask(opened: OpenScenario, scenario: Scenario, show_answers: Callable[[], obj
             others = [name for name in opened.folder.scenarios() if name != opened.version.name]
             rival = ui.select(others, label="Another scenario", clearable=True).set_visibility(bool(others))
             setting = ui.select(
-                _values(scenario.document.root),
+                changeable_values(scenario.document.root),
                 label="Or a value to change" if others else "A value to change",
                 with_input=True,
             )

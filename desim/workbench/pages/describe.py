@@ -182,14 +182,16 @@ class Forms:
                 if (value := read()) == saved:
                     return
                 state.set_text("")
-                if not _is_whole(value) and (value is not None or setting.is_required):
+                # A shift or an area cannot do without some of its settings, so it goes with them.
+                takes_all = value is None and setting.is_required and len(setting.keys) > 3
+                if not (_is_whole(value) or takes_all) and (value is not None or setting.is_required):
                     state.set_text("Not saved: fill it in.")
                     return
                 before, saved = saved, value
-                if not await self._set(setting.keys, value):
+                if not await self._set(setting.keys[:-1] if takes_all else setting.keys, value):
                     saved = before
                     state.set_text("Not saved.")
-                elif setting.keys in self.shared:
+                elif takes_all or setting.keys in self.shared:
                     self.draw(str(setting.keys[0]))
 
         with _row(setting):

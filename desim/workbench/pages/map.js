@@ -23,7 +23,7 @@ window.networkMap = {
     group.addTo(map);
     Object.assign(map.createPane("shades").style, { zIndex: 350, pointerEvents: "none" });
     const shades = { group: L.layerGroup().addTo(map), renderer: L.canvas({ pane: "shades" }) };
-    view.$el.drawn = { map, layers, shades, showAll, painted: [] };
+    view.$el.drawn = { map, layers, shades, isLarge, showAll, painted: [] };
     view.$el.dataset.drawn = elements.length;
   },
 
@@ -31,13 +31,15 @@ window.networkMap = {
     const drawn = getHtmlElement(id).drawn;
     for (const layer of drawn.painted) layer.setStyle(layer.usual);
     drawn.painted = Object.entries(colors).map(([index, color]) => drawn.layers[index].setStyle({ color, weight: 5 }));
+    // In a dense network, the nodes would hide a short link.
+    if (drawn.isLarge) for (const layer of drawn.painted) layer.bringToFront();
   },
 
   shade(id, rims, shares, color) {
     const { layers, shades } = getHtmlElement(id).drawn;
     const style = { color, renderer: shades.renderer, interactive: false };
     shades.group.clearLayers();
-    for (const rim of rims) L.polygon(rim, { ...style, weight: 2, fillOpacity: 0.12 }).addTo(shades.group);
+    for (const rim of rims) L.polygon(rim, { ...style, weight: 2, fillOpacity: 0.12, smoothFactor: 0 }).addTo(shades.group);
     for (const [index, share] of Object.entries(shares)) {
       const [layer, opacity] = [layers[index], 0.05 + 0.55 * share];
       const halo = layer.getLatLngs

@@ -38,7 +38,7 @@ def _show(opened: OpenScenario, run: Run, is_open: bool) -> None:
             fill()
 
     panel = ui.expansion(value=is_open, on_value_change=fill).classes("w-full border border-gray-300")
-    panel.props("switch-toggle-side header-class=text-base").style("--nicegui-default-gap: 0.25rem")
+    panel.props("switch-toggle-side header-class=text-base").style("--nicegui-default-gap: 0.5rem")
     timer = ui.timer(0.5, check, active=run.status == "working")
     fill()
 

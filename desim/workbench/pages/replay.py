@@ -48,7 +48,7 @@ def _player(found: dict[str, Replay]) -> None:
         view.shade(moment.rims, {})
         counts = Counter(moment.states.values())
         states = "; ".join(f"{counts[state]:,} {words}" for state, words in STATES.items() if counts[state])
-        down = f"Down: {listed(moment.services_down, 10)}." if moment.services_down else "No service is down."
+        down = f"Services down: {listed(moment.services_down, 10)}." if moment.services_down else "No service is down."
         now.set_text(f"{clock_time(model, time)} · {states or 'Nothing is damaged'}. {down}")
 
     def slide() -> None:

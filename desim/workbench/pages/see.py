@@ -13,7 +13,7 @@ from desim.workbench import marks
 from desim.workbench.drawing import Drawing
 from desim.workbench.pages.common import OpenScenario, hint
 from desim.workbench.pages.islands import islands
-from desim.workbench.pages.network_map import APART, DAMAGED, ROLES, NetworkMap, legend
+from desim.workbench.pages.network_map import APART, DAMAGED, ROLES, THREAT, NetworkMap, legend
 from desim.workbench.pages.tables import survey
 
 _MOST_ROWS = 500
@@ -69,7 +69,8 @@ async def see(opened: OpenScenario, scenario: Scenario, redraw: Callable[[], Awa
             with ui.column().classes("lg:col-span-3 gap-1"):
                 view = NetworkMap(drawing, shows_roles=True)
                 view.view.on("pick", lambda event: mark([event.args], event.args not in damaged()))
-                legend(ROLES | {"damaged": DAMAGED} | ({"on an island": APART} if drawing.islands else {}))
+                meanings = ROLES | {"damaged": DAMAGED} | ({"on an island": APART} if drawing.islands else {})
+                legend(meanings | ({"a threat's footprint": f"{THREAT}55"} if scenario.model.hazards else {}))
                 view.offer_background()
                 _threats(view)
             with ui.column().classes("lg:col-span-2 gap-1 min-w-0"):
