@@ -20,8 +20,8 @@ from tests.exercise.table import Table
 
 ROOT = Path(__file__).parents[1]
 STORED = ROOT / "tests/stored"
-PINNED = json.loads((STORED / "surface-1.json").read_text())
-UNRELEASED = ["plan"]
+SURFACES = [json.loads(each.read_text()) for each in sorted(STORED.glob("surface-*.json"))]  # One for each release.
+ISLAND = STORED / "island-2"
 EXERCISE = json.loads((STORED / "exercise-surface-2.json").read_text())
 QUICK = {"engine": "simpy", "jobs": 1, "replications": 32}
 
@@ -41,6 +41,26 @@ def flags_by_command():
     return {name: sorted(o for p in each.params for o in p.opts if o[0] == "-") for name, each in commands.items()}
 
 
+def scenario_keys():
+    """Paths such as `crews.*.shift.days`, from the schema."""
+    schema = json.loads((ROOT / "scenario.schema.json").read_text(encoding="utf-8"))
+
+    def walk(node, path, seen):
+        if not isinstance(node, dict) or node.get("$ref") in seen:
+            return
+        if "$ref" in node:
+            yield from walk(schema["$defs"][node["$ref"].split("/")[-1]], path, {*seen, node["$ref"]})
+        for key, child in node.get("properties", {}).items():
+            yield f"{path}{key}"
+            yield from walk(child, f"{path}{key}.", seen)
+        for child in (node.get("additionalProperties"), node.get("items")):
+            yield from walk(child, f"{path}*.", seen)
+        for child in (*node.get("anyOf", []), *node.get("oneOf", []), *node.get("allOf", [])):
+            yield from walk(child, path, seen)
+
+    return set(walk(schema, "", set()))
+
+
 @cache
 def result_of(name):
     station, crews = desim.load(STORED / "scenario-1.yaml"), {"crews.fitters.count": [1, 2]}
@@ -53,6 +73,7 @@ def result_of(name):
         "compare": lambda: desim.compare({"a": station, "b": station.with_settings({"horizon": 30})}, **QUICK),
         "sweep": lambda: desim.sweep(station, crews, **QUICK),
         "protect": lambda: desim.protect(station, pick=1, elements=["pump_1", "pump_2"], **QUICK),
+        "plan": lambda: desim.plan(desim.load(ISLAND / "scenario.yaml"), effort=0.01, **QUICK | {"replications": 4}),
         "analyze": lambda: desim.analyze(station, 32),
         "validate": lambda: desim.validate(desim.load(ROOT / "scenarios/infinite_crews.yaml"), **QUICK),
         "prepare_exercise": lambda: desim.prepare_exercise(station, 0),
@@ -70,13 +91,13 @@ def keys_of(document, depth=2):
 
 
 def test_the_public_names_are_the_pinned_ones():
-    assert sorted(desim.__all__) == sorted([*PINNED["names"], *UNRELEASED])
+    assert set(desim.__all__) == {name for pinned in SURFACES for name in pinned["names"]}
     assert all(getattr(desim, name) for name in desim.__all__)
 
 
-@pytest.mark.parametrize("name", PINNED["functions"])
-def test_a_function_takes_all_the_calls_that_it_took(name):
-    now, pinned = arguments_of(getattr(desim, name)), PINNED["functions"][name]
+@pytest.mark.parametrize(("name", "pinned"), [each for pinned in SURFACES for each in pinned["functions"].items()])
+def test_a_function_takes_all_the_calls_that_it_took(name, pinned):
+    now = arguments_of(getattr(desim, name))
     assert now["positional"][: len(pinned["positional"])] == pinned["positional"]
     assert set(pinned["keyword"]) <= {*now["keyword"], *now["positional"]}
     assert set(now["required"]) <= set(pinned["required"])
@@ -84,21 +105,32 @@ def test_a_function_takes_all_the_calls_that_it_took(name):
 
 def test_commands_keep_their_flags_and_the_reference_has_them_all():
     now, reference = flags_by_command(), (ROOT / "docs/commands.md").read_text(encoding="utf-8")
-    assert [(name, flag) for name, flags in PINNED["flags"].items() for flag in flags if flag not in now[name]] == []
+    for pinned in SURFACES:
+        assert [
+            (name, flag) for name, flags in pinned["flags"].items() for flag in flags if flag not in now[name]
+        ] == []
     assert [flag for flags in now.values() for flag in flags if f"`{flag}" not in reference] == []
 
 
-@pytest.mark.parametrize("name", PINNED["json"])
+def test_scenarios_keep_their_keys():
+    now = scenario_keys()
+    assert [key for pinned in SURFACES for key in pinned.get("scenario", []) if key not in now] == []
+
+
+@pytest.mark.parametrize("name", SURFACES[-1]["json"])
 def test_a_result_keeps_its_attributes_and_its_json_keys(name):
     result = result_of(name)
     document = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert document["format"] == 1
-    assert set(PINNED["json"][name]) - set(keys_of(document)) == set()
-    assert [each for each in PINNED["attributes"][name] if not hasattr(result, each)] == []
+    for pinned in SURFACES:
+        assert set(pinned["json"].get(name, [])) - set(keys_of(document)) == set()
+        assert [each for each in pinned["attributes"].get(name, []) if not hasattr(result, each)] == []
 
 
 @pytest.mark.ci
-@pytest.mark.parametrize("name", ["simulate", "fit", "size", "compare", "sweep", "protect", "analyze", "validate"])
+@pytest.mark.parametrize(
+    "name", ["simulate", "fit", "size", "compare", "sweep", "protect", "plan", "analyze", "validate"]
+)
 def test_each_study_has_a_report(name, tmp_path):
     assert "<h1" in desim.write_report(result_of(name), tmp_path).read_text(encoding="utf-8")
 
@@ -135,6 +167,33 @@ def test_the_stored_checkpoint_opens_as_that_result_and_can_be_extended(tmp_path
     assert_holds(desim.simulate(scenario, checkpoint=saved, resume=True, engine="simpy").to_dict(), stored)
     extended = desim.simulate(scenario, 80, checkpoint=saved, resume=True, engine="simpy")
     assert_holds(extended.to_dict(), desim.simulate(scenario, 80, stored["seed"], points=11, engine="simpy").to_dict())
+
+
+@pytest.fixture
+def island(tmp_path):
+    """A copy of the files of format 2, and its scenario."""
+    folder = shutil.copytree(ISLAND, tmp_path / "island")
+    return folder, desim.load(folder / "scenario.yaml")
+
+
+def test_the_stored_scenario_of_format_2_gives_the_result_that_its_checkpoint_opens_as(island):
+    (folder, scenario), stored = island, json.loads((ISLAND / "result.json").read_text())
+    assert_holds(desim.simulate(scenario, seed=stored["seed"], points=11, **QUICK).to_dict(), stored)
+    resumed = desim.simulate(scenario, checkpoint=folder / "checkpoint.npz", resume=True, engine="simpy")
+    assert_holds(resumed.to_dict(), stored)
+
+
+def test_the_stored_plan_is_read_as_it_was_written_and_followed_as_it_was_edited(island):
+    scenario, stored = island[1], json.loads((ISLAND / "planned-result.json").read_text())
+    assert scenario.with_settings({"crews.line.plan": "plan-jobs.csv"}).warnings == scenario.warnings
+    planned = scenario.with_settings({"crews.line.plan": "edited-plan.csv"})
+    assert_holds(desim.simulate(planned, 8, stored["seed"], points=2, engine="simpy").to_dict(), stored)
+
+
+def test_the_stored_checkpoint_of_a_study_resumes_to_the_stored_answer(island):
+    (folder, scenario), asked = island, ({"crews.line.count": [2, 3]}, "availability>=0.5")
+    found = desim.size(scenario, *asked, checkpoint=folder / "size-checkpoint.sqlite", resume=True, **QUICK)
+    assert_holds(found.to_dict(), json.loads((ISLAND / "size.json").read_text()))
 
 
 def test_the_stored_exercise_of_a_room_opens_whole_and_replays_to_the_same_events(tmp_path):

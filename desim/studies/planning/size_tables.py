@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from desim.errors import InputError
 from desim.results.recovery import Estimate
 from desim.studies.allowed_keys import QUEUE, not_allowed_for
 from desim.studies.planning import doubts
@@ -33,7 +34,8 @@ class Tables:
     ) -> None:
         self.space, self.eligible, self.center, self.targets = space, eligible, center, targets
         self.best, self.close, self.objective = outcome.best, dict(outcome.close), objective
-        self.around = space.neighbors(center) if self.best is not None else []
+        around = space.neighbors(center) if self.best is not None else []
+        self.around = [each for each in around if self._can_run(each[-1])]
         count = space.confirmed[center].done if self.best is not None else space.done(center)
         self._fresh_center = space.confirmed.get(center)
         most = ENOUGH_TO_RANK if len(self.around) <= FEW_NEIGHBORS else _CROWDED_LOOK
@@ -44,6 +46,17 @@ class Tables:
         leading = objective or Objective(targets[0].metric, targets[0].sign)
         self.curve = set(walk(space, center, leading, min(count, _CURVE_LOOK // (2 if objective else 1))))
         self._apply_fresh_runs(leading)
+
+    def _can_run(self, point: Point) -> bool:
+        """One step outside the range may be no valid scenario, as when a plan names a crew that it lacks."""
+        try:
+            if not self.space.is_in_range(point):
+                self.space.evaluator.plan(self.space.design(point))
+        except InputError as error:
+            name, cause = self.space.design(point).name, error.problems[0].cause
+            self.space.evaluator.notes.append(f"The scenario does not allow a step to {name} ({cause}).")
+            return False
+        return True
 
     def _center_beside(self, point: Point) -> Sample:
         """The center's sample that pairs best with the one that is shown for a neighbor."""

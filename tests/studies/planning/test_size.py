@@ -39,6 +39,13 @@ def test_fewest_crews_of_a_worked_timeline():
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["best"] == {CREWS: 3}
 
 
+def test_a_neighbor_that_the_scenario_cannot_have_is_left_out():
+    at_work = [{"elements": ["unit_1"], "crew": "fitters#2", "remaining": 1}]
+    found = size(queue(initial=at_work, horizon=5), {CREWS: [2, 3]}, "crew.fitters.utilization<=0.99")
+    assert (found.best, found.neighbors["to"].tolist()) == ({CREWS: 2}, [3])
+    assert "a step to 1 “fitters” crew (initial[1].crew: there is no crew 'fitters#2')" in " ".join(found.notes)
+
+
 def test_every_target_counts_and_a_quantile_can_be_one():
     assert size(salvo(), {CREWS: range(1, 8)}, [SUCCESS, "recovery.full.p90 <= 120 min"]).best == {CREWS: 6}
 
