@@ -30,7 +30,7 @@ lint: .venv/with-dev
 	$(BIN)/lint-imports
 
 bench: .venv/with-bench
-	@missed=0; for name in engines release memory customers reading layers planning decisions restoration analysis exercise forecast workbench; do \
+	@missed=0; for name in compiling engines release cores memory customers reading layers planning decisions restoration analysis exercise forecast workbench; do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || missed=1; done; exit $$missed
 
 schema: .venv/with-test

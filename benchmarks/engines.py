@@ -34,7 +34,7 @@ def best_of(work, repeats=3, clock=time.process_time):
 def ours(scenario, replications, engine, repeats=3):
     """Seconds per replication, with all the estimates made, and the metrics."""
     desim.simulate(scenario, 1, engine=engine, jobs=1)
-    if engine == "compiled":  # A run gets this code after its first ten seconds.
+    if engine == "compiled":  # A long run gets this code.
         CompiledRunner(scenario.model, DEFAULT_POINTS).program.tailor()
     seconds, metrics = best_of(lambda: desim.simulate(scenario, replications, engine=engine, jobs=1).metrics, repeats)
     return seconds / replications, metrics

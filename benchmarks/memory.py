@@ -9,6 +9,14 @@ from pathlib import Path
 
 import models
 
+# Compiling has a peak of its own, which comes once, and does not depend on the replications.
+COMPILE = """
+import sys, desim
+from desim.runner.engines import CompiledRunner
+from desim.runner.simulate import DEFAULT_POINTS
+CompiledRunner(desim.load(sys.argv[1]).model, DEFAULT_POINTS).program.tailor()
+"""
+
 
 def peak_megabytes(scenario, replications, engine):
     command = [sys.executable, "-m", "desim", "run", scenario, "--reps", str(replications), "--engine", engine]
@@ -24,7 +32,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         scenario = Path(folder) / "bridge.json"
         scenario.write_text(json.dumps(models.bridge_mission()))
-        peak_megabytes(scenario, 1, "compiled")  # Compiles, if need be.
+        subprocess.run([sys.executable, "-c", COMPILE, scenario], check=True)
         for engine, few, many in (("simpy", 10_000, 100_000), ("compiled", 100_000, 10_000_000)):
             small, large = (peak_megabytes(scenario, count, engine) for count in (few, many))
             missed |= large > 1.2 * small

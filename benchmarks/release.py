@@ -47,7 +47,7 @@ class Side(NamedTuple):
     engine: str
     replications: int
     study: str = "simulate"
-    is_long: bool = False  # With the tailored code that a run gets after its first ten seconds.
+    is_long: bool = False  # With the tailored code that a long run gets.
 
 
 def document(path):

@@ -116,11 +116,15 @@ class Reducer:
         for power in range(4):
             sums[0, power] = (counts * np.arange(1.0, len(counts) + 1)[:, None] ** power).sum(axis=0)
         for curve, values in enumerate(1 - stretches[c.OPERABLE :], 1):
+            row = c.OPERABLE + curve - 1
+            if curve > 1 and np.array_equal(stretches[row], stretches[row - 1]):  # As with a single service.
+                sums[curve] = sums[curve - 1]
+                continue
             kept = np.flatnonzero(values)
             begins, ends, values, powers = start[kept], end[kept], values[kept], np.ones(len(kept))
-            for power in range(4):
+            for power in range(1 if row == c.OPERABLE else 4):  # All powers of 1 are the same.
                 steps = np.bincount(begins, powers, self.points + 1) - np.bincount(ends, powers, self.points + 1)
-                sums[curve, power], powers = steps.cumsum()[:-1], powers * values
+                sums[curve, power:], powers = steps.cumsum()[:-1], powers * values
         return {"curves": np.where(sums[:, :1] > 0, sums, 0.0)}
 
     def _spreads(self, stretches: Floats, count_steps: Floats, count: int) -> dict[str, tuple[Integers, Floats | int]]:

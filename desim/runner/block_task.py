@@ -65,15 +65,18 @@ def _runner(plan: Plan, protected: frozenset[int], is_fresh: bool = False) -> tu
 
 
 def outputs(
-    plan: Plan, seed: int, span: Span, skipped: list[Skipped], protected: frozenset[int] = frozenset()
+    plan: Plan, seed: int, span: Span, skipped: list[Skipped], protected: frozenset[int] = frozenset(), ahead: int = 0
 ) -> Iterator[tuple[int, RawOutput, Reducer]]:
-    """Each output with its first replication. One that cannot finish goes to `skipped`, unless many cannot."""
+    """Each output with its first replication. One that cannot finish goes to `skipped`, unless many cannot.
+
+    `ahead` is how many more replications this worker can expect after these.
+    """
     (first, last), (runner, reducer) = span, _runner(plan, protected)
     stop = last
     while first < last:
         problem, is_hopeless = None, False
         try:
-            done = runner.run(seed_key(seed), first, stop) if first < stop else first
+            done = runner.run(seed_key(seed), first, stop, ahead) if first < stop else first
             if first < stop and (position := runner.position())[2]:
                 problem = describe_fault(reducer.model, position)
                 is_hopeless = position[2] == TOO_MANY_EVENTS and done < SMALLEST
@@ -98,6 +101,7 @@ def outputs(
         first, stop = (done + 1, last) if done == stop < last else (done, stop)
 
 
-def run_block(plan: Plan, seed: int, span: Span) -> tuple[list[Batch], list[Skipped]]:
+def run_block(plan: Plan, seed: int, span: Span, ahead: int = 0) -> tuple[list[Batch], list[Skipped]]:
     skipped: list[Skipped] = []
-    return [reducer.reduce(output, first) for first, output, reducer in outputs(plan, seed, span, skipped)], skipped
+    found = outputs(plan, seed, span, skipped, ahead=ahead)
+    return [reducer.reduce(output, first) for first, output, reducer in found], skipped

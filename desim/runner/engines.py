@@ -15,7 +15,7 @@ _OUTPUT: dict[str, Any] = {name: np.int64 if name == "spell_codes" else np.float
 
 
 class Runner(Protocol):
-    def run(self, seed_key: int, first: int, last: int) -> int:
+    def run(self, seed_key: int, first: int, last: int, ahead: int = 0) -> int:
         """Replications from `first`, until `last`, a fault or a full output. Returns the first that is not done."""
 
     def output(self) -> RawOutput: ...
@@ -53,7 +53,7 @@ class SimpyRunner:
         self.engine = make_engine(self._immunity.model, points)
         self.world = self.engine.world
 
-    def run(self, seed_key: int, first: int, last: int) -> int:
+    def run(self, seed_key: int, first: int, last: int, ahead: int = 0) -> int:
         return self.engine.run(seed_key, first, last)
 
     def output(self) -> RawOutput:
@@ -98,8 +98,8 @@ class CompiledRunner:
         self._solvers = [level.grid.external for level in world.system.levels]
         self._image.keep_only(self._record, self._output, self._immunity.flags, *self._planned)
 
-    def run(self, seed_key: int, first: int, last: int) -> int:
-        return self.program.run(seed_key, first, last)
+    def run(self, seed_key: int, first: int, last: int, ahead: int = 0) -> int:
+        return self.program.run(seed_key, first, last, ahead)
 
     def output(self) -> RawOutput:
         return RawOutput(

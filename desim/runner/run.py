@@ -48,7 +48,10 @@ class Run:
         self.goal = count
         largest = largest_block(group_count(self.scenario.model))
         spans = blocks(self.done, count, largest)
-        calls = ((run_block, (self._plan, self.seed, span), span[1] - span[0]) for span in spans)
+        calls = (
+            (run_block, (self._plan, self.seed, (first, last), (count - last) // workers.most()), last - first)
+            for first, last in spans
+        )
         with closing(workers.map(calls, count - self.done)) as results:
             for batches, skipped in results:
                 with _uninterrupted():

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack
+from functools import cached_property
 from types import TracebackType
 from typing import Any, TypeVar
 
@@ -67,6 +68,14 @@ class Workers:
         if self._pool and error:
             self._pool.shutdown(kill_workers=True)
         self._exits.close()
+
+    def most(self) -> int:
+        """How many would share a long run."""
+        return self.count if self._client or self._pool else self._local_count
+
+    @cached_property
+    def _local_count(self) -> int:
+        return self._jobs or usable_cores()
 
     def stop(self) -> None:
         if self._pool:
@@ -134,7 +143,7 @@ class Workers:
     def _start_pool(self) -> None:
         import loky  # Unlike multiprocessing, it never runs the user's script again in a worker.
 
-        self.count = self._jobs or usable_cores()
+        self.count = self._local_count
         if self.count > 1:
             self._pool = loky.get_reusable_executor(
                 self.count, timeout=30, initializer=_leave_interrupts_to_parent, env=_ONE_THREAD

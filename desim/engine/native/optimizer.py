@@ -8,7 +8,7 @@ from desim.engine.native.settings import READER
 from desim.engine.native.target import target_machine
 
 # Inlining repays its time most once the unused rules are gone.
-_USUAL_INLINING, _GENERAL_INLINING, _TAILORED_INLINING = 250, 500, 2000
+_USUAL_INLINING, _GENERAL_INLINING, _TAILORED_INLINING = 250, 500, 1200
 _PRUNING = ("always_inliner", "sroa", "sccp", "instruction_combine", "simplify_cfg", "global_dead_code_eliminate")
 
 

@@ -1,4 +1,4 @@
-"""An image with the code that runs on it. A run that has gone on for long gets code tailored to its settings.
+"""An image with the code that runs on it. A run that is long enough gets code tailored to its settings.
 
 Both kinds of code come from the same rules and give the same bits, so the change may come at any block.
 """
@@ -6,12 +6,13 @@ Both kinds of code come from the same rules and give the same bits, so the chang
 import time
 from contextlib import suppress
 
+from desim.engine.native.call_out import seconds_outside
 from desim.engine.native.image import Image
 from desim.engine.native.loader import Code, load_code, tailored_code
 from desim.engine.native.settings import settings_of
 
-# Seconds of running. Reading the settings takes about 0.01, and building takes about 3, which then saves a fifth.
-_WORTH_LOOKING, _WORTH_BUILDING = 0.05, 10.0
+# Seconds in machine code. Reading the settings takes about 0.02, and building about 6, which then saves two fifths.
+_WORTH_LOOKING, _WORTH_BUILDING = 0.1, 15.0
 _seconds_by_settings: dict[int, float] = {}  # The designs of a study add up here.
 
 
@@ -19,20 +20,24 @@ class Program:
     def __init__(self, image: Image) -> None:
         self._image, self._general = image, load_code()
         self._tailored: Code | None = None
-        self._settings, self._seconds, self._has_tried = "", 0.0, False
+        self._settings, self._has_tried = "", False
+        self._seconds, self._count = 0.0, 0
 
-    def run(self, seed_key: int, first: int, last: int) -> int:
+    def run(self, seed_key: int, first: int, last: int, ahead: int) -> int:
+        """`ahead` is how many replications are expected after these."""
         if self._tailored or self._has_tried:
             return (self._tailored or self._general).run(self._image.address, seed_key, first, last)
-        start = time.perf_counter()
+        start = time.perf_counter() - seconds_outside()
         done = self._general.run(self._image.address, seed_key, first, last)
-        self._seconds += time.perf_counter() - start
+        self._seconds += time.perf_counter() - seconds_outside() - start
+        self._count += done - first
         if self._seconds > _WORTH_LOOKING:
             self._settings = self._settings or settings_of(self._image)
             key = hash(self._settings)
             total = _seconds_by_settings[key] = _seconds_by_settings.get(key, 0.0) + self._seconds
-            self._seconds = 0.0
-            self.tailor(total > _WORTH_BUILDING)
+            foreseen = (last - done + ahead) * self._seconds / max(self._count, 1)
+            self._seconds, self._count = 0.0, 0
+            self.tailor(total + foreseen > _WORTH_BUILDING)
         return done
 
     def replicate(self, seed_key: int, replication: int) -> None:
