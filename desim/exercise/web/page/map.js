@@ -36,7 +36,8 @@ export function showMap(setup, view) {
   const least = marks.size > CROWDED * zoom ? 0.28 : 0.42;
   const size = Math.min(Math.max(Math.sqrt((width * height) / count) / 7, least * rem), 0.62 * rem);
   const dot = Math.min(Math.max(Math.sqrt((width * height) / count) / 20, 1.5), 0.3 * rem);
-  const named = new Set([...marks.keys(), ...setup.depots, ...(count <= MOST_NAMED * zoom ? points.keys() : [])]);
+  const landmarks = new Set([...setup.sources, ...setup.depots]);
+  const named = new Set([...marks.keys(), ...landmarks, ...(count <= MOST_NAMED * zoom ? points.keys() : [])]);
   show(box, h("svg", { width, height },
     h("g", null, Object.entries(setup.contents).map(([outer, inner]) =>
       inner.filter((each) => each < count).map((each) => line(place(+outer), place(each), "inside")))),
@@ -51,7 +52,7 @@ export function showMap(setup, view) {
     h("g", null, setup.sources.filter((node) => !marks.has(node)).map((node) =>
       source(points[node], Math.max(1.9 * dot, 0.45 * rem), setup.labels[node]))),
     h("g", null, setup.depots.filter((node) => !marks.has(node)).map((node) => depot(points[node], 0.45 * rem, setup.labels[node]))),
-    h("g", null, names([...named], place, setup.labels, marks, { size, dot, rem, width, height })),
+    h("g", null, names([...named], place, setup.labels, marks, { landmarks, size, dot, rem, width, height })),
   ));
 }
 
@@ -127,9 +128,9 @@ function drawn([x, y], size, rem, mark, label) {
 }
 
 // Each name goes where it covers no mark and no earlier name, or is left out.
-function names(elements, place, labels, marks, { size, dot, rem, width, height }) {
+function names(elements, place, labels, marks, { landmarks, size, dot, rem, width, height }) {
   const family = getComputedStyle(document.body).fontFamily;
-  const radius = (element) => (marks.has(element) ? (marks.get(element).isAtWork ? 1.8 : 1.1) * size : dot);
+  const radius = (element) => (marks.has(element) ? (marks.get(element).isAtWork ? 1.8 : 1.1) * size : landmarks.has(element) ? 0.45 * rem : dot);
   const taken = elements.map((element) => [...place(element), radius(element), radius(element)]);
   return elements.map((element, own) => {
     const text = labels[element].length > 26 ? `${labels[element].slice(0, 25)}…` : labels[element];
