@@ -65,3 +65,19 @@ def test_a_replay_follows_the_timeline_and_refuses_another_scenario(file):
     file.write_text(SCENARIO.replace("3 h", "4 h"))
     with pytest.raises(desim.InputError, match="cannot be replayed"):
         replays(file, report)
+
+
+def test_a_field_shades_each_element_by_its_share_of_the_highest_intensity(file):
+    file.with_name("wind.csv").write_text("id,wind\nplant,10\ntown,40\nfarm,0\nmill,20\ndepot,0\n")
+    file.write_text(SCENARIO.replace("area: {center: [9, 50.1], radius: 5 km}", "field: {file: wind.csv}"))
+    scenario = desim.load(file)
+    assert Drawing(scenario).footprint(scenario.model.hazards[0]).shares == {0: 0.25, 1: 1, 3: 0.5}
+
+
+@pytest.mark.ci
+def test_projected_coordinates_are_drawn_at_their_place_on_the_globe(tmp_path):
+    pytest.importorskip("pyproj")
+    (tmp_path / "a.csv").write_text("id,x,y\na,500000,0\nb,500000,1000\n")
+    drawing = Drawing(desim.load(desim.init(tmp_path / "a.csv", out=tmp_path, crs="EPSG:32632").write()))
+    assert drawing.is_on_globe
+    assert drawing.places[0] == pytest.approx([0, 9])  # Where UTM zone 32's central meridian meets the equator.

@@ -73,7 +73,7 @@ def ask(opened: OpenScenario, scenario: Scenario, show_answers: Callable[[], obj
 
     with ui.row().classes("items-center"):
         replications = ui.number("Simulated runs", min=1, precision=0).classes("w-44").props("dense outlined")
-        hint("Leave it empty for the usual number. Fewer are quicker, but less sure.")
+        hint("Leave it empty for the usual number. Fewer are quicker, but less sure. Reports call it --reps.")
     with ui.element().classes("w-full grid gap-4 md:grid-cols-2 xl:grid-cols-3"):
         with question("Will we make it?", "The chance of success, the outages, and the time to recover.", "run", list):
             pass

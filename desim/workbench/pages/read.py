@@ -52,6 +52,8 @@ def _follow(work: Work) -> None:
         done, total = work.progress or (0, 0)
         bar.set_value(done / max(total, 1))
         state.set_text(f"{done:,} of {total:,} in this step" if total else "Working…")
+        if links.default_slot.children:
+            state.set_text("The exercise is open until you press Stop.")
         if work.is_stopping:
             state.set_text("Stopping, and writing what there is. Press Stop again to end it at once.")
         if output.text != work.run.output.strip():
