@@ -46,7 +46,7 @@ def compare(
 
     named = _variants(scenarios, settings or [])
     command = p.Command("compare", scenarios[0], out, resume, seed, jobs, engine, cluster, as_json)
-    warn(dict.fromkeys(warning for each in named.values() for warning in each.warnings))
+    warn(dict.fromkeys(warning for each in named.values() for warning in o.warnings_of(each)))
     found = command.run(partial(compare, named, metrics, replications=reps))
     table = compare_summary.table(found, found.metric)
     command.finish(found, compare_summary.answer(found), table)

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from desim.cli.terminal import warn
 from desim.errors import InputError, Problem
-from desim.text import quoted
+from desim.text import counted, quoted
 
 if TYPE_CHECKING:
     from desim.model.loading import Scenario
@@ -43,8 +43,17 @@ def load_scenario(path: Path, settings: list[str] | None) -> "Scenario":
     from desim.model.loading import load
 
     scenario = load(path, pairs("--set", settings, "crews.fitters.count=3"))
-    warn(scenario.warnings)
+    warn(warnings_of(scenario))
     return scenario
+
+
+def warnings_of(scenario: "Scenario") -> list[Problem]:
+    lines = scenario.document.guessed_lines
+    if not lines:
+        return list(scenario.warnings)
+    cause = f"the results rest on {counted(len(lines), 'guess', 'guesses')} that desim init made"
+    fix = "Give your own value at each line that is marked GUESS, and delete the mark."
+    return [*scenario.warnings, Problem(cause, fix, scenario.document.file, lines[0])]
 
 
 def folder_for(out: Path | None, as_json: bool, source: Path, suffix: str) -> Path | None:

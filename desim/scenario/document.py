@@ -13,6 +13,9 @@ from desim.scenario.split_numbers import Split
 KeyPath = tuple[str | int, ...]
 
 
+GUESS = "# GUESS: "
+
+
 class Block(dict[str, Any]):
     """A mapping, with the line of each key."""
 
@@ -43,6 +46,7 @@ class Document:
     overrides: dict[KeyPath, str] = field(default_factory=dict)
     warnings: list[Problem] = field(default_factory=list)
     split_numbers: tuple[Split, ...] = ()
+    guessed_lines: tuple[int, ...] = ()  # Those that still have the mark of `desim init`.
 
     def locate(self, path: KeyPath) -> tuple[str, int | None]:
         """The file and line of a value, or of the nearest thing around it; or the override that set it."""

@@ -16,7 +16,7 @@ from desim.errors import InputError, Problem
 from desim.readers.foreign import refuse_foreign
 from desim.readers.sources import GIS_SUFFIXES
 from desim.readers.text import read_text
-from desim.scenario.document import Block, Document, Items
+from desim.scenario.document import GUESS, Block, Document, Items
 from desim.scenario.split_numbers import Split, splits_in
 from desim.text import quoted
 
@@ -36,6 +36,7 @@ def read_document(path: Path) -> Document:
     decoded = read_text(path, limit=limits.SCENARIO_BYTES)
     document = parse_document(decoded.text, str(path))
     document.folder = path.parent
+    document.guessed_lines = tuple(n for n, line in enumerate(decoded.text.split("\n"), 1) if GUESS in line)
     if decoded.note:
         document.notes.append(decoded.note)
     return document

@@ -55,6 +55,12 @@ def saved():
     return json.loads((OUT / "result.json").read_text())
 
 
+def test_it_warns_until_the_guesses_of_init_are_confirmed(shell):
+    assert "GUESS" not in shell(f"{RUN} --reps 4")[2]
+    Path("my plant.yaml").write_text(SCENARIO.replace("horizon: 10", "horizon: 10  # GUESS: how long"))
+    assert "my plant.yaml, line 2: the results rest on 1 guess that desim init made" in shell(f"{RUN} --reps 4")[2]
+
+
 def test_it_sums_up_and_the_report_gives_the_command_that_repeats_it(shell):
     code, out, _ = shell(f"{RUN} --reps 200 --seed 7 --points 11 --set 'repair.any.switch_on=10 min'")
     assert code == 0

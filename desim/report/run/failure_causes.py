@@ -83,4 +83,4 @@ def _elements(result: Result, relevant: set[int], failures: int) -> list[str]:
         listed = f"{joined(names, 4)} (each in {among})"
     else:
         listed = joined(f"{labels[each]} ({formatting.share(blamed[each] / failures, 0)})" for each in worst[:3])
-    return [f"Most often unrepaired when the mission fails: {listed}."]
+    return [f"Most often unrepaired when the mission fails: {listed}. Being unrepaired then does not prove a cause."]

@@ -33,7 +33,7 @@ export function showServices(view) {
       `${service.is_up ? "✓ Up" : "✕ Down"}, ${service.share} `,
       service.level < 1 && h("small", null, `needs\u00a0${service.required}`),
       service.out && h("p", null, service.out),
-      !service.is_up && !service.is_critical && h("p", { class: "dim" }, "This does not count as an outage."),
+      !service.is_up && !service.is_critical && h("p", { class: "dim" }, "The limit on outages does not apply to it."),
       h("div", { class: "districts" }, service.districts.map((text) => h("small", null, text))))));
 }
 
