@@ -18,12 +18,15 @@ def answer(comparison: Comparison) -> list[str]:
         return [f"No scenario is named best, since {noun} has no better direction or no estimate."]
     shown = {name: descriptions.variant(comparison, name) for name in values}
     tied = in_quotes([shown[name] for name in comparison.tied])
-    if comparison.doubt == "unseen":
+    is_level = any(values[name].value == values[best].value for name in comparison.tied)
+    if comparison.doubt == "unseen" and not is_level:
         head = f"By {noun}, “{shown[best]}” leads so far, but is not shown to be better than {tied}."
     elif comparison.tied and comparison.is_certain and comparison.settled:
         head = f"By {noun}, {in_quotes([shown[name] for name in (best, *comparison.tied)])} do equally well."
     elif len(comparison.tied) == len(others):
         head = f"By {noun}, the runs cannot tell {'these apart' if len(others) == 1 else 'the best from the rest'}."
+    elif is_level:
+        head = f"By {noun}, the runs cannot tell “{shown[best]}” from {tied}."
     elif comparison.tied:
         head = f"By {noun}, “{shown[best]}” leads, but the runs cannot tell it from {tied}."
     else:

@@ -87,6 +87,14 @@ def test_compare_runs_on_until_a_rare_loss_shows(low_caps):
     assert (raised.best, raised.settled) == ("two", True)
 
 
+def test_of_two_with_the_same_figure_neither_is_said_to_lead():
+    case = rare_loss(0.01, 400)
+    pair = {"one": case, "two": case.with_settings({CREWS: 2})}
+    level = desim.compare(pair, "mission_success", replications=32, seed=unlucky_seed(case, 32), **QUICK)
+    assert level.metrics.query("metric == 'mission_success'")["value"].nunique() == 1
+    assert "cannot tell these apart" in compare_summary.answer(level)[0]
+
+
 @pytest.mark.parametrize(("more", "crews"), [({"follow_up": 30}, 3), ({}, 6)])
 def test_waits_that_stop_at_the_horizon_meet_no_target(more, crews):
     # Job i waits 4 * floor(i / crews): on average 2 with three crews, and 4 with two. None is seen past hour 3.
