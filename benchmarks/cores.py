@@ -21,7 +21,7 @@ def studies():
         "sweep": lambda **how: desim.sweep(storm, crews, replications=150, **how),
         "compare": lambda **how: desim.compare(options, replications=400, **how),
         "protect": lambda **how: desim.protect(storm, pick=2, replications=60, **how),
-        "plan": lambda **how: desim.plan(valley, effort=0.5, replications=200, **how),
+        "plan": lambda **how: desim.plan(valley, replications=200, **how),
     }
 
 

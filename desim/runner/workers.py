@@ -19,6 +19,7 @@ Call = tuple[Callable[..., T], tuple[Any, ...], int]
 
 _WORTH_WORKERS = 4.0  # Seconds of work left. Starting a worker takes one or two.
 _TASK_SECONDS = 0.2
+_CALL_SECONDS, _CLUSTER_CALL_SECONDS = 0.0005, 0.01  # Roughly, to send a call and get its result.
 _RETRIES = 2
 _RECOUNT_SECONDS = 1.0
 # A scheduler serves HTTP even with no dashboard, so that too is kept to this machine.
@@ -59,7 +60,7 @@ class Workers:
         self._client: Any = None
         self._pool: Any = None
         self._seconds = self._next_count = 0.0
-        self.count = 1
+        self.count, self.call_seconds = 1, _CALL_SECONDS if cluster is None else _CLUSTER_CALL_SECONDS
 
     def __enter__(self) -> "Workers":
         return self
@@ -72,6 +73,14 @@ class Workers:
     def most(self) -> int:
         """How many would share a long run."""
         return self.count if self._client or self._pool else self._local_count
+
+    def will_share(self, seconds: float) -> bool:
+        """Whether workers take the next calls. It is for so many seconds of work that come in many small `map`s."""
+        if self._cluster is not None or self._jobs is not None:
+            return self.most() > 1
+        if not self._pool and seconds > _WORTH_WORKERS:
+            self._start_pool()
+        return bool(self._pool)
 
     @cached_property
     def _local_count(self) -> int:

@@ -7,6 +7,7 @@ import io
 import json
 import os
 import sqlite3
+import struct
 import time
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,6 +33,7 @@ _TABLES = """
 CREATE TABLE header (content TEXT);
 CREATE TABLE samples (number INTEGER, done INTEGER, design TEXT, skipped TEXT, sums BLOB, PRIMARY KEY (number, done));
 """
+_TRIALS = "CREATE TABLE IF NOT EXISTS trials (search INTEGER, trial INTEGER, score BLOB)"  # Only where there are some.
 
 
 class Question(NamedTuple):
@@ -64,14 +66,14 @@ class Checkpoint:
             if resume:
                 raise InputError(Problem("there is no checkpoint to resume from", _START_OVER, str(self.path)))
             return False
-        stored, has_samples = _read_header(self.path)
+        stored, has_work = _read_header(self.path)
         is_current = all(stored.get(key) == self._header[key] for key in ("format", "version", "revision"))
         if resume:
             self._check_question(stored)
             if is_current:
                 return True
             self.notes.append("Another version of desim wrote the checkpoint, so its replications were run again.")
-        if has_samples and not (is_current and stored["is_finished"]):
+        if has_work and not (is_current and stored["is_finished"]):
             self.notes.append(f"The earlier checkpoint is kept as {set_aside(self.path, 'unfinished')}.")
         else:
             with self._writing():
@@ -105,6 +107,22 @@ class Checkpoint:
             self._file.execute("INSERT OR REPLACE INTO samples VALUES (?, ?, ?, ?, ?)", row)
         self.commit_if_due()
 
+    def trials(self, search: int) -> dict[int, tuple[float, ...]]:
+        """The scores that a search has kept. It asks before it keeps any."""
+        with self._writing():
+            self._file.execute(_TRIALS)
+        try:
+            rows = self._file.execute("SELECT trial, score FROM trials WHERE search = ?", [search])
+            return {trial: struct.unpack(f"<{max(len(score) // 8, 1)}d", score) for trial, score in rows}
+        except (sqlite3.Error, struct.error, TypeError):
+            raise InputError(Problem("this checkpoint is damaged", _START_OVER, str(self.path))) from None
+
+    def keep_trial(self, search: int, trial: int, score: tuple[float, ...]) -> None:
+        with self._writing():
+            row = (search, trial, struct.pack(f"<{len(score)}d", *score))
+            self._file.execute("INSERT INTO trials VALUES (?, ?, ?)", row)
+        self.commit_if_due()
+
     def commit_if_due(self) -> None:
         if time.monotonic() - self._committed > _COMMIT_SECONDS:
             with self._writing():
@@ -131,11 +149,16 @@ def _read_header(path: Path) -> tuple[dict[str, Any], bool]:
         with closing(sqlite3.connect(path)) as file:
             header = json.loads(file.execute("SELECT content FROM header").fetchone()[0])
             if isinstance(header["format"], int) and isinstance(header["question"], dict):
-                return header, header["format"] > FORMAT or bool(file.execute("SELECT 1 FROM samples").fetchone())
+                return header, header["format"] > FORMAT or _has_work(file)
     except (sqlite3.Error, ValueError, KeyError, TypeError):
         pass
     cause = "this is not a readable checkpoint of a study, and desim will not replace it"
     raise InputError(Problem(cause, "Rename or move it, or use another folder.", str(path)))
+
+
+def _has_work(file: sqlite3.Connection) -> bool:
+    queries = ("SELECT 1 FROM samples", "SELECT 1 FROM sqlite_master WHERE name = 'trials'")
+    return any(file.execute(query).fetchone() for query in queries)
 
 
 def _packed(arrays: Arrays) -> bytes:

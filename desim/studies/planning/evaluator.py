@@ -40,6 +40,15 @@ class Running(NamedTuple):
     resume: bool = False
 
 
+class SearchSoFar(NamedTuple):
+    """Of a search among work plans that was stopped. The metric's values are those at mean times."""
+
+    plans_tried: int
+    metric: str
+    best: float | None
+    lookahead: float | None
+
+
 def checked_count(replications: int | None, default: int) -> int:
     return whole_number("replications", default if replications is None else replications, 2, limits.REPLICATIONS)
 
@@ -79,7 +88,8 @@ class Evaluator:
         self.samples: list[Sample] = []
         self.checkpoint: Checkpoint | None = None
         self.skipped: list[tuple[str, int, Skipped]] = []  # Outside the samples.
-        self.say, self._watcher, self._workers, self._expected = watcher.say, watcher, workers, expected
+        self.search: SearchSoFar | None = None
+        self.say, self.show, self.workers, self._expected = watcher.say, watcher.show, workers, expected
         self._plans: dict[Callable[[], Model], Plan] = {}
         self._paced_from: tuple[float, int] | None = None
         self._has_told_pace, self._restored = False, 0
@@ -120,7 +130,7 @@ class Evaluator:
 
         unsaved, saved_at = None, time.monotonic()
         try:
-            with closing(self._workers.map(calls(), total)) as results:
+            with closing(self.workers.map(calls(), total)) as results:
                 for parts, skipped in results:
                     unsaved = None  # Interrupted in the middle of adding, it could not be trusted.
                     sample, model, (start, end) = sent.popleft()
@@ -136,7 +146,7 @@ class Evaluator:
                         self.checkpoint.commit_if_due()
                     self._show_progress()
         except KeyboardInterrupt:
-            self._workers.stop()
+            self.workers.stop()
             if unsaved:
                 self._keep(*unsaved)
             raise
@@ -166,7 +176,7 @@ class Evaluator:
             self.checkpoint.keep(sample)
 
     def _show_progress(self) -> None:
-        self._watcher.show(self.replications, self._expected)
+        self.show(self.replications, self._expected)
         # The pace is taken after the first call, which also sets the engine up.
         since, before = self._paced_from = self._paced_from or (time.monotonic(), self.replications - self._restored)
         if not self._has_told_pace and (elapsed := time.monotonic() - since) > 5:

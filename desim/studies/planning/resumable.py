@@ -11,7 +11,7 @@ from desim.model.model import Model
 from desim.runner.progress import watching
 from desim.runner.workers import Workers
 from desim.studies.planning.checkpoint import Checkpoint, Question
-from desim.studies.planning.evaluator import Evaluator, Running
+from desim.studies.planning.evaluator import Evaluator, Running, SearchSoFar
 from desim.studies.planning.sample import Design, Sample
 from desim.studies.planning.study import Study, band, basics, frame
 
@@ -23,6 +23,7 @@ class Unfinished(Study):
     command: str
     metrics: list[str]
     checkpoint: Path | None = field(repr=False)
+    search: SearchSoFar | None = None
 
     designs = frame("designs")
 
@@ -31,7 +32,7 @@ class Unfinished(Study):
         return "partial"
 
     def _findings(self) -> dict[str, Any]:
-        return {"best": None, "settled": False}
+        return {"best": None, "settled": False} | ({"search": self.search._asdict()} if self.search else {})
 
 
 class Interrupted(KeyboardInterrupt):
@@ -76,4 +77,5 @@ def _unfinished(evaluator: Evaluator, question: Question) -> Unfinished:
         if sample.estimated
     ]
     path = evaluator.checkpoint.path if evaluator.checkpoint else None
-    return Unfinished(*basics(question.scenarios[0], evaluator), {"designs": rows}, question.command, metrics, path)
+    first = basics(question.scenarios[0], evaluator)
+    return Unfinished(*first, {"designs": rows}, question.command, metrics, path, evaluator.search)

@@ -11,12 +11,12 @@ from desim.errors import InputError, Problem
 from desim.model.loading import Scenario
 from desim.model.model import Model
 from desim.model.resources import LOOKAHEAD, POLICIES
-from desim.model.work_plan import BY_LOOKAHEAD
+from desim.model.work_plan import BY_LOOKAHEAD, WorkPlan
 from desim.results.recovery import Estimate
 from desim.results.result import Result, number
 from desim.runner.simulate import simulate
 from desim.studies.planning.checkpoint import Question
-from desim.studies.planning.evaluator import Evaluator, Running, checked_count
+from desim.studies.planning.evaluator import Evaluator, Running, SearchSoFar, checked_count
 from desim.studies.planning.goals import checked_metrics, score, sign_of
 from desim.studies.planning.pairing import gain
 from desim.studies.planning.resumable import open_evaluator
@@ -94,11 +94,17 @@ def plan(
     expected = 3 * count + trials_allowed(model, effort) // _TRIALS_PER_REPLICATION
     probed = replace(looking_ahead, code=model.code)  # The engine must be one that can run a user's policy too.
     with open_evaluator("Planning", probed, [metric, TIE_BREAKER], running, expected, question) as evaluator:
-        proposer = Proposer(model, metric, evaluator.engine, evaluator.seed, effort)
+        proposer = Proposer(model, metric, evaluator, effort)
         if not proposer.looking_ahead.visits:
             fix = "Check that a repair rule gives it a crew, and that crews, spares and needs let the work begin."
             raise InputError(scenario.problem(("initial",), "no crew ever works on this damage", fix))
-        best = _best_on_shared_numbers(evaluator, model, proposer.propose(is_random), metric, max(count // 2, 2))
+        try:
+            proposals = proposer.propose(is_random)
+        except KeyboardInterrupt:
+            evaluator.workers.stop()
+            evaluator.search = _search_so_far(scenario, proposer)
+            raise
+        best = _best_on_shared_numbers(evaluator, model, proposals, metric, max(count // 2, 2))
         policies = {
             POLICIES[each]: evaluator.sample(Design(POLICIES[each], partial(under_policy, model, each)), True)
             for each in policies_of(model)
@@ -158,6 +164,18 @@ def _check(scenario: Scenario, metric: str, effort: float) -> None:
     if len(model.initial) > limits.PLANNED_REPAIRS:
         cause = f"there are {len(model.initial):,} repairs to plan; the limit is {limits.PLANNED_REPAIRS:,}"
         raise InputError(scenario.problem(("initial",), cause, "Plan each region by itself, or use policy: lookahead."))
+
+
+def _search_so_far(scenario: Scenario, proposer: Proposer) -> SearchSoFar:
+    def value(plan: WorkPlan) -> float | None:
+        at_mean_times, evaluator = replace(scenario, model=replace(proposer.mean, work_plan=plan)), proposer.evaluator
+        result = simulate(at_mean_times, 2, evaluator.seed, engine=evaluator.engine, jobs=1)
+        if result.status == "partial":
+            raise KeyboardInterrupt
+        return number(result.estimates[proposer.metric].value)
+
+    best, start = proposer.best_so_far(), value(proposer.as_lookahead_would().plan)
+    return SearchSoFar(proposer.tried, proposer.metric, value(best) if best else start, start)
 
 
 def _design(model: Model, proposal: Proposal, name: str) -> Design:

@@ -12,6 +12,7 @@ from desim.model.work_plan import NEXT_FREE_CREW, THIS_CREW, WorkPlan
 from desim.results.batch import Reducer
 from desim.runner.engines import SimpyRunner
 from desim.runner.faults import describe_fault
+from desim.studies.planning.evaluator import Evaluator
 from desim.studies.planning.work_plan.mean_times import (
     Timeline,
     at_mean_times,
@@ -19,7 +20,9 @@ from desim.studies.planning.work_plan.mean_times import (
     places_in,
     timeline_of,
 )
-from desim.studies.planning.work_plan.search import Trials, best_order, best_routes, plan_from
+from desim.studies.planning.work_plan.scores import Scores
+from desim.studies.planning.work_plan.search import best_order, best_routes, plan_from
+from desim.studies.planning.work_plan.trials import Score, Trials
 
 # The jobs that a search simulates in all. It counts and does not time them, so that its result is always the same.
 _JOBS_SIMULATED = 200_000
@@ -66,9 +69,11 @@ def trials_allowed(model: Model, effort: float) -> int:
 
 
 class Proposer:
-    def __init__(self, model: Model, metric: str, engine: str, seed: int, effort: float) -> None:
+    def __init__(self, model: Model, metric: str, evaluator: Evaluator, effort: float) -> None:
         self.model, self.mean, self.at_work = model, at_mean_times(model), model.work_plan.only_at_work()
-        self.metric, self.engine, self.seed, self.rng = metric, engine, seed, Random(seed)
+        self.metric, self.evaluator, self.rng = metric, evaluator, Random(evaluator.seed)
+        self.tried = self._replications = 0
+        self._at_mean_times: list[Scores] = []
         self.allowed = trials_allowed(model, effort)
         self.looking_ahead = play(under_policy(self.mean, LOOKAHEAD))
 
@@ -83,13 +88,13 @@ class Proposer:
         has_routes = len({crew for crews in first.crews for crew in crews}) > 1
         most = self.allowed // ((2 if shared else 1) * (2 if has_routes else 1))
         orders = [plan_from(self.looking_ahead.visits, self.at_work, False)]
-        orders.append(best_order(self._trials(self.mean, orders[0], 1), most, self.rng))
+        orders.append(best_order(self._scores(self.mean, orders[0], 1, most), self.rng))
         routes = [min(first, self._named(orders[1]), key=self._mean_score)]
         if has_routes:
-            routes.insert(0, best_routes(self._trials(self.mean, routes[0], 1), most, self.rng))
+            routes.insert(0, best_routes(self._scores(self.mean, routes[0], 1, most), self.rng))
         if shared:
             most = self.allowed // (2 * shared)
-            orders.append(best_order(self._trials(self.model, orders[1], shared), most, self.rng))
+            orders.append(best_order(self._scores(self.model, orders[1], shared, most), self.rng))
             routes.append(orders[-1])
         proposals = [Proposal(THIS_CREW, self._named(plan)) for plan in routes]
         if is_random:
@@ -99,10 +104,28 @@ class Proposer:
     def timeline(self, plan: WorkPlan) -> Timeline:
         return play(replace(self.mean, work_plan=plan))
 
-    def _trials(self, model: Model, plan: WorkPlan, replications: int) -> Trials:
-        return Trials(replace(model, work_plan=plan), self.metric, self.engine, self.seed, replications)
+    def best_so_far(self) -> WorkPlan | None:
+        """At mean times, if any does better there than the plan that `lookahead` gives."""
+        leader = min(self._at_mean_times, key=lambda scores: scores.best[0], default=None)
+        if leader and leader.best[0] < self._mean_score(self.as_lookahead_would().plan):
+            return leader.trials.plan_of(leader.best[1])
+        return None
 
-    def _mean_score(self, plan: WorkPlan) -> tuple[float, ...]:
+    def _scores(self, model: Model, plan: WorkPlan, replications: int, most: int) -> Scores:
+        scores = Scores(self._trials(model, plan, replications), self.evaluator, most, self._count_trial)
+        if model is self.mean:
+            self._at_mean_times.append(scores)
+        return scores
+
+    def _count_trial(self, replications: int) -> None:
+        self.tried, self._replications = self.tried + 1, self._replications + replications
+        self.evaluator.show(self._replications, max(self.allowed, self._replications))
+
+    def _trials(self, model: Model, plan: WorkPlan, replications: int) -> Trials:
+        engine, seed = self.evaluator.engine, self.evaluator.seed
+        return Trials(replace(model, work_plan=plan), self.metric, engine, seed, replications)
+
+    def _mean_score(self, plan: WorkPlan) -> Score:
         trials = self._trials(self.mean, plan, 1)
         return trials.score(trials.first)
 

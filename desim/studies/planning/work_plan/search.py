@@ -1,29 +1,18 @@
-"""Local search among work plans. Every trial is a simulation, by one engine that is kept for the whole search."""
+"""Local search among work plans."""
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from random import Random
 
-import numpy as np
-
-from desim.engine.rules import output_columns as c
-from desim.engine.rules.output import GROUPS
-from desim.model.model import Model
 from desim.model.work_plan import RESTORE, WorkPlan
-from desim.results.batch import RawOutput, Reducer
-from desim.results.quantities import FAILED, ONE, Terms
-from desim.runner.block_task import seed_key
-from desim.runner.engines import make_runner
-from desim.studies.planning.goals import is_chance, sign_of
-from desim.studies.planning.recovery_bins import QUANTILES, spell_kind
 from desim.studies.planning.work_plan.mean_times import Visit
+from desim.studies.planning.work_plan.scores import Scores
+from desim.studies.planning.work_plan.trials import Arrangement, Score
 
-Score = tuple[float, ...]  # Less is better.
-Arrangement = tuple[tuple[int, ...], tuple[int, ...]]  # As `Runner.rearrange` takes it.
-
-_POINTS = 2
 _FRUITLESS_RESTARTS = 6
+_STEPS_PER_NEW_TRIAL = 20  # At most, in looking ahead. The others lead to what has been tried.
 
 
 def plan_from(visits: Iterable[Visit], at_work: WorkPlan, names_crews: bool) -> WorkPlan:
@@ -35,55 +24,9 @@ def plan_from(visits: Iterable[Visit], at_work: WorkPlan, names_crews: bool) -> 
     return WorkPlan([each[0] for each in entries], [each[1] for each in entries], [*entries.values()], at_work.at_work)
 
 
-class Trials:
-    """Scores a model's plan, rearranged, on the same few replications each time."""
-
-    def __init__(self, model: Model, metric: str, engine: str, seed: int, replications: int) -> None:
-        self.model, self.plan, self.metric, self.replications = model, model.work_plan, metric, replications
-        self._runner, self._reducer = make_runner(engine, model, _POINTS), Reducer(model, _POINTS)
-        self._key, self._kind = seed_key(seed), spell_kind(model, metric)
-        self._quantity = next((each for each in self._reducer.quantities.ordered if each.name == metric), None)
-        self.first: Arrangement = (tuple(range(len(self.plan.elements))),) * 2
-
-    def score(self, arrangement: Arrangement) -> Score:
-        """The metric decides. Lost output, and then time unrepaired, tell apart what it does not."""
-        self._runner.rearrange(*map(list, arrangement))
-        if self._runner.run(self._key, 0, self.replications) == 0:
-            return (math.inf,)
-        output = self._runner.output()
-        columns = self._reducer.columns(output)
-        scores = (self._loss(output, columns), columns[c.LOST_OUTPUT].mean(), columns[c.UNREPAIRED_TIME].mean())
-        return tuple(float(f"{each:.10g}") for each in scores)
-
-    def plan_of(self, arrangement: Arrangement) -> WorkPlan:
-        (sequence, crews_of), plan = arrangement, self.plan
-        elements, steps = [plan.elements[each] for each in sequence], [plan.steps[each] for each in sequence]
-        return replace(plan, elements=elements, steps=steps, crews=[plan.crews[crews_of[each]] for each in sequence])
-
-    def _loss(self, output: RawOutput, columns: "np.ndarray") -> float:
-        failed = columns[c.FAIL_POINT] < _POINTS
-
-        def mean(terms: Terms) -> float:
-            extra = {ONE: 1.0, FAILED: failed.mean()}
-            return float(sum(w * (extra[at] if at < 0 else columns[at].mean()) for at, w in terms.items() if w))
-
-        if self._kind is not None:
-            lengths = output.spell_lengths[output.spell_codes // (2 * GROUPS) == self._kind]
-            share = QUANTILES.get(self.metric.rpartition(".")[2])
-            return float(np.quantile(lengths, share) if share else lengths.mean()) if len(lengths) else 0.0
-        if quantity := self._quantity:
-            over = 1.0 if quantity.over is None else mean(quantity.over)
-            sign = sign_of(self.metric) * (1 if quantity.is_complement else -1)
-            return sign * mean(quantity.terms) / over if over else math.inf
-        if self.metric.startswith("outcome."):
-            share = (columns[c.OUTCOME] == c.OUTCOMES.index(self.metric.removeprefix("outcome."))).mean()
-            return -sign_of(self.metric) * float(share)
-        return float(failed.mean()) if is_chance(self.metric) else 0.0
-
-
-def best_order(trials: Trials, most: int, rng: Random) -> WorkPlan:
+def best_order(scores: Scores, rng: Random) -> WorkPlan:
     """For the next free crew. A repair's steps move with it."""
-    plan = trials.plan
+    trials, plan = scores.trials, scores.trials.plan
     repairs: dict[int, list[int]] = {}
     for entry in range(plan.at_work, len(plan.elements)):
         repairs[plan.elements[entry]] = [*repairs.pop(plan.elements[entry], ()), entry]
@@ -102,12 +45,12 @@ def best_order(trials: Trials, most: int, rng: Random) -> WorkPlan:
             order[first : last + 1] = order[cut : last + 1] + order[first:cut]
         return arranged(tuple(order))
 
-    return trials.plan_of(_improve(trials, arranged(tuple(repairs)), neighbor, len(repairs), most))
+    return trials.plan_of(_improve(scores, arranged(tuple(repairs)), neighbor, len(repairs), rng))
 
 
-def best_routes(trials: Trials, most: int, rng: Random) -> WorkPlan:
+def best_routes(scores: Scores, rng: Random) -> WorkPlan:
     """For named crews. A change concerns two of them, and leaves the others' days as they were."""
-    plan, model = trials.plan, trials.model
+    trials, plan, model = scores.trials, scores.trials.plan, scores.trials.model
     states = {entry.element: entry.state for entry in model.initial}
     teams = []
     for element, step in zip(plan.elements, plan.steps, strict=True):
@@ -135,7 +78,7 @@ def best_routes(trials: Trials, most: int, rng: Random) -> WorkPlan:
         return (tuple(sequence), tuple(crews_of)) if is_staffed else arrangement
 
     start = trials.first[0], tuple(first_with[tuple(crews)] for crews in plan.crews)
-    return trials.plan_of(_improve(trials, start, neighbor, len(plan.elements) - plan.at_work, most))
+    return trials.plan_of(_improve(scores, start, neighbor, len(plan.elements) - plan.at_work, rng))
 
 
 def _log_uniform(most: int, rng: Random) -> int:
@@ -148,25 +91,54 @@ def _two_places(count: int, rng: Random) -> tuple[int, int]:
     return first, first + _log_uniform(count - 1 - first, rng)
 
 
+@dataclass
+class _Walk:
+    """Keeps each change that is no worse. When none has helped for long, it starts again from near the best."""
+
+    neighbor: Callable[[Arrangement], Arrangement]
+    patience: int
+    present: Arrangement
+    best: Arrangement
+    stalled: int = 0
+    restarts: int = 0
+
+    def judge(self, trial: Arrangement, score: Callable[[Arrangement], Score]) -> None:
+        self.stalled += 1
+        if score(trial) <= score(self.present):
+            self.present, self.stalled = trial, 0 if score(trial) < score(self.present) else self.stalled
+        if score(self.present) < score(self.best):
+            self.best, self.restarts = self.present, 0
+        if self.stalled > self.patience:
+            self.present = self.neighbor(self.neighbor(self.neighbor(self.best)))
+            self.stalled, self.restarts = 0, self.restarts + 1
+
+
 def _improve(
-    trials: Trials, start: Arrangement, neighbor: Callable[[Arrangement], Arrangement], size: int, most: int
+    scores: Scores, start: Arrangement, neighbor: Callable[[Arrangement], Arrangement], size: int, rng: Random
 ) -> Arrangement:
-    """Keep each change that is no worse. When none has helped for long, start again from near the best."""
-    scores = {hash(start): trials.score(start)}
-    best = present = start
-    stalled = restarts = 0
+    walk = _Walk(neighbor, 3 * size**2, start, start)
+    scores.of(start)
+    while size > 1 and scores.left > 0 and walk.restarts < _FRUITLESS_RESTARTS:
+        trial = neighbor(walk.present)
+        scores.prepare(walk.present, trial, partial(_foresee, walk, trial, scores, rng))
+        walk.judge(trial, scores.of)
+    return walk.best
 
-    def score(arrangement: Arrangement) -> Score:
-        if (key := hash(arrangement)) not in scores:
-            scores[key] = trials.score(arrangement)
-        return scores[key]
 
-    while size > 1 and len(scores) < most and restarts < _FRUITLESS_RESTARTS:
-        trial, stalled = neighbor(present), stalled + 1
-        if score(trial) <= score(present):
-            present, stalled = trial, 0 if score(trial) < score(present) else stalled
-        if score(present) < score(best):
-            best, restarts = present, 0
-        if stalled > 3 * size**2:
-            present, stalled, restarts = neighbor(neighbor(neighbor(best))), 0, restarts + 1
-    return best
+def _foresee(walk: _Walk, trial: Arrangement, scores: Scores, rng: Random, count: int) -> list[Arrangement]:
+    """The next trials with no score yet, if each is kept or dropped as guessed. It leaves `walk` and `rng` alone."""
+    walk, state, guesses = replace(walk), rng.getstate(), dict[Arrangement, Score]()
+
+    def guess(arrangement: Arrangement) -> Score:
+        if score := scores.known(arrangement) or guesses.get(arrangement):
+            return score
+        is_kept = arrangement != walk.present and scores.guesser.is_kept(walk.present, arrangement)
+        return guesses.setdefault(arrangement, guess(walk.present) if is_kept else (math.inf,))
+
+    for _ in range(count * _STEPS_PER_NEW_TRIAL):
+        walk.judge(trial, guess)
+        if len(guesses) >= count:
+            break
+        trial = walk.neighbor(walk.present)
+    rng.setstate(state)
+    return list(guesses)[:count]
