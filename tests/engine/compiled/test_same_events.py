@@ -82,3 +82,16 @@ def test_so_does_machine_code_that_is_tailored_to_the_scenario(seed, tmp_path):
         return runner
 
     assert compare(tailored, [seed], tmp_path)
+
+
+@pytest.mark.ci
+def test_tailored_code_heeds_protection_that_is_given_later():
+    pytest.importorskip("numba")
+    model = desim.load(BRIDGE).model
+    simpy, tailored = SimpyRunner(model, 11), CompiledRunner(model, 11)
+    assert tailored.program.tailor()
+    for runner in (simpy, tailored):
+        runner.protect(frozenset(range(len(model.elements.ids) - 2)))
+        runner.run(1, 0, 50)
+    assert simpy.output().times_damaged[-2:].all()
+    assert np.array_equal(tailored.output().times_damaged, simpy.output().times_damaged)
