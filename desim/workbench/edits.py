@@ -8,6 +8,8 @@ from typing import Any
 import yaml
 
 from desim.errors import InputError, Problem
+from desim.scenario.document import Document
+from desim.scenario.draft import read_draft
 from desim.scenario.yaml_tree import parse_document
 
 Keys = tuple[str | int, ...]  # A list's items are counted from 0.
@@ -75,6 +77,21 @@ def with_setting(text: str, keys: Keys, value: Any, first: bool = False) -> str:
         pass
     cause = f"a form cannot change {'.'.join(map(str, keys))}, for the way that it is written or shared"
     raise InputError(Problem(cause, _USE_TEXT))
+
+
+def check_units(before: str, after: str) -> None:
+    """A scenario with a time_unit takes plain numbers, so that 14 typed over 7 d would silently be 14 h."""
+    old, new = (parse_document(text, "").root for text in (before, after))
+    known = _without_units(old) if old.get("time_unit") == new.get("time_unit") else []
+    for cause, fix in _without_units(new):
+        if (cause, fix) not in known:
+            raise InputError(Problem(f"this was not saved ({cause})", fix))
+
+
+def _without_units(root: dict[str, Any]) -> list[tuple[str, str]]:
+    strict = {key: root[key] for key in root if key != "time_unit"} | {"format": "2", "system": {}}
+    errors = read_draft(Document(strict)).findings.errors
+    return [(each.cause, re.sub(", or state .*", ".", each.fix)) for each in errors if each.cause.endswith("no unit")]
 
 
 def _put(values: Any, keys: Keys, value: Any) -> None:

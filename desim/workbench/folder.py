@@ -55,12 +55,11 @@ class Folder:
         found = (each.name for each in self.root.iterdir() if each.suffix.lower() in suffixes)
         return sorted(filter(_PLAIN_NAME.fullmatch, found))
 
-    def unused(self, stem: str) -> Path:
-        """For a new scenario."""
-        path, number = self.file(f"{stem}.yaml"), 1
+    def unused(self, stem: str, suffix: str = ".yaml") -> Path:
+        path, number = self.file(f"{stem}{suffix}"), 1
         while path.exists():
             number += 1
-            path = self.file(f"{stem}-{number}.yaml")
+            path = self.file(f"{stem}-{number}{suffix}")
         return path
 
     def add(self, name: str, content: bytes) -> None:

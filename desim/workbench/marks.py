@@ -33,14 +33,18 @@ def guesses(text: str) -> list[Guess]:
     return found
 
 
-def with_confirmed(text: str, guess: Guess) -> str:
-    """The comment is found by its words, since an edit above it may have moved it."""
+def with_confirmed(text: str, guess: Guess, is_replaced: bool = False) -> str:
+    """The comment is found by its words, since an edit above it may have moved it. It goes with a replaced value."""
     alike = [each for each in guesses(text) if each.why == guess.why]
     if not alike:
         return text
-    line = min(alike, key=lambda each: abs(each.line - guess.line)).comment_line
-    start = line_starts(text)[line - 1]
-    return text[:start] + text[start:].replace("# GUESS: ", "# Confirmed: ", 1)
+    guess, starts = min(alike, key=lambda each: abs(each.line - guess.line)), line_starts(text)
+    before, rest = text[: starts[guess.comment_line - 1]], text[starts[guess.comment_line - 1] :]
+    if not is_replaced:
+        return before + rest.replace("# GUESS: ", "# Confirmed: ", 1)
+    if guess.comment_line < guess.line:
+        return before + text[starts[guess.line - 1] :]
+    return before + re.sub(r"[ \t]*# GUESS: .*", "", rest, count=1)
 
 
 def marked(text: str) -> list[str]:

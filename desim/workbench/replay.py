@@ -1,15 +1,22 @@
 """The typical and the bad run of an answer, as its report chose them, and their state at any time."""
 
 import re
+from bisect import bisect_right
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from desim.engine.processes.engine import Engine
 from desim.errors import InputError, Problem
 from desim.model.loading import load
+from desim.model.model import Model
 from desim.model.threats import AREA
 from desim.readers.text import read_bytes
 from desim.report.run import timeline_spans as spans
+from desim.runner.block_task import seed_key
 from desim.runner.checkpoint import restore
+from desim.services.connectivity import Connectivity
 from desim.workbench.drawing import Drawing, Line
 
 _EXAMPLE = re.compile(r"<h3[^>]*>([\w ]+ run) \(replication (\d+)\)</h3>")
@@ -27,14 +34,36 @@ class Moment(NamedTuple):
     states: dict[int, int]  # By element.
     services_down: list[str]
     rims: list[Line]  # Of each threat's latest impact.
+    unserved: set[int]  # Consumers with no path to a running source.
+
+
+class _Stoppages(Engine):
+    """The elements that do not run, from each time on. A log does not tell: damage may be partial, or covered."""
+
+    def __init__(self, model: Model, seed: int, replication: int) -> None:
+        super().__init__(model, 2)
+        self.times: list[float] = [-np.inf]
+        self.stopped: list[list[int]] = [[]]
+        self.replicate(seed_key(seed), replication, True)
+
+    def _settle_instant(self) -> None:
+        super()._settle_instant()
+        if (stopped := np.flatnonzero(np.equal(self.world.system.share, 0)).tolist()) != self.stopped[-1]:
+            self.times.append(self.world.record.now)
+            self.stopped.append(stopped)
 
 
 class Replay:
-    def __init__(self, drawing: Drawing, story: spans.Story) -> None:
+    def __init__(self, drawing: Drawing, story: spans.Story, seed: int) -> None:
         self.drawing, self.model, self.story = drawing, drawing.model, story
         shown = [span for span in story.spans if span.kind in (*STATES, spans.DOWN) and span.end > span.start]
         self._spans = sorted(shown, key=lambda span: [*STATES, spans.DOWN].index(span.kind))
         times = {time for span in shown for time in (span.start, span.end)} | {time for time, _ in story.impacts}
+        self._stoppages = _Stoppages(self.model, seed, story.replication)
+        times |= {time for time in self._stoppages.times if 0 < time < self.model.horizon}
+        self._paths = [
+            (Connectivity(each.network), set(each.members), each.network.demand) for each in self.model.services
+        ]
         self.changes = sorted({0.0, self.model.horizon, *times})
         # Footprints come threat by threat, with no times. An impact that had no place leaves them unmatched.
         impacts = sorted((hazard, time) for time, hazard in story.impacts if self.model.hazards[hazard].aim == AREA)
@@ -51,7 +80,17 @@ class Replay:
             {span.who: span.kind for span in now if span.kind != spans.DOWN},  # type: ignore[misc]
             [service.name for number, service in enumerate(self.model.services) if number in down],
             [self.drawing.rim(*disc) for disc in latest.values()],
+            self._unserved(self._stoppages.stopped[bisect_right(self._stoppages.times, time) - 1]),
         )
+
+    def _unserved(self, stopped: list[int]) -> set[int]:
+        found: set[int] = set()
+        for paths, members, demand in self._paths:
+            paths.reset()
+            for element in members.intersection(stopped) if demand else ():
+                paths.stop(element)
+            found.update(node for node, amount in enumerate(demand) if amount > 0 and not paths.reaches(node))
+        return found
 
 
 def replays(scenario_file: Path, report: Path) -> dict[str, Replay]:
@@ -67,4 +106,4 @@ def replays(scenario_file: Path, report: Path) -> dict[str, Replay]:
     if not chosen:
         raise InputError(Problem("there is no run to replay: nothing was damaged, or there are too many events"))
     drawing, stories = Drawing(scenario), spans.replay(scenario.model, progress.seed, list(map(int, chosen.values())))
-    return {title: Replay(drawing, story) for title, story in zip(chosen, stories, strict=True)}
+    return {title: Replay(drawing, story, progress.seed) for title, story in zip(chosen, stories, strict=True)}

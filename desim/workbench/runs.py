@@ -45,8 +45,8 @@ class Run:
 
 
 class Work:
-    def __init__(self, run: Run, process: "subprocess.Popen[str]", record: Path) -> None:
-        self.run, self.process, self.record = run, process, record
+    def __init__(self, run: Run, arguments: list[str], process: "subprocess.Popen[str]", record: Path) -> None:
+        self.run, self.arguments, self.process, self.record = run, arguments, process, record
         self.progress: tuple[int, int] | None = None
         self.is_stopping = False
         self.follower = threading.Thread(target=self._follow, daemon=True)
@@ -104,16 +104,25 @@ class Runs:
         began = f"{datetime.now():%Y-%m-%d %H:%M}"
         run = Run(name, question, version.name, names[0], shell_command(["desim", *arguments]), began)
         run.kept_rival = "".join(names[1:])
-        record = self.folder.path(RUNS, name, _RECORD)
         for path, each in kept.items():
             write_atomically(path, each.content)
+        self._launch(run, arguments)
+        return run
+
+    def resume(self, run: Run) -> None:
+        if run.status == "stopped":
+            run.output = ""
+            self._launch(run, [*self.work[run.name].arguments, "--resume"])
+
+    def _launch(self, run: Run, arguments: list[str]) -> None:
+        run.status, record = "working", self.folder.path(RUNS, run.name, _RECORD)
         _store(run, record)
         environment = {**os.environ, **_ENVIRONMENT, FOLDER_VARIABLE: str(self.folder.root)}
-        if command == "exercise":  # It unpacks its journal to temporary files, and must be allowed to read them.
+        if arguments[0] == "exercise":  # It unpacks its journal to temporary files, and must be allowed to read them.
             environment["TMPDIR"] = str(record.parent)
         process = subprocess.Popen(
             # With -P, no Python file in the folder can stand in for a library.
-            [sys.executable, "-P", "-m", "desim", *arguments, "--out", f"{RUNS}/{name}"],
+            [sys.executable, "-P", "-m", "desim", *arguments, "--out", f"{RUNS}/{run.name}"],
             cwd=self.folder.root,
             env=environment,
             stdin=subprocess.DEVNULL,
@@ -123,8 +132,7 @@ class Runs:
             errors="replace",
             start_new_session=True,
         )
-        self.work[name] = Work(run, process, record)
-        return run
+        self.work[run.name] = Work(run, arguments, process, record)
 
     def _copy_of(self, version: Version, number: int) -> Path:
         """It lies beside the scenario, so that the files which it names are found."""

@@ -47,6 +47,7 @@ _STYLE = """
 .q-item__section--avatar {min-width: 0}
 .q-uploader__subtitle {display: none}
 .q-notification__message {white-space: pre-line}
+.q-notification__actions {color: inherit}
 .cm-line.mistake {background: #fecaca}
 """
 

@@ -175,9 +175,13 @@ def test_from_two_spreadsheets_to_crews_and_a_work_plan(page, served):
     page.get_by_role("row", name="l2").get_by_role("checkbox").press("Space")
     expect(page.get_by_text("Damaged now: 2 elements.")).to_be_visible()
     page.get_by_text("Load a survey").click()
-    drop({"survey.csv": "asset,note\nl3,down\nl2,down\n"})
-    choose(page, "The column that names", "asset")
-    page.get_by_role("button", name="Mark them all").click()
+    drop({"survey.csv": "note,asset\ndown,l9\ndown,l2\n"})
+    press(page, "Mark them all")
+    expect(page.get_by_text("the network has no 'l9'")).to_be_visible()
+    press(page, "Close")
+    drop({"survey.csv": "l3\nl2\n"})  # Corrected, under the same name, and with no header.
+    expect(page.get_by_text("survey-2.csv")).to_be_visible()
+    press(page, "Mark them all")
     expect(page.get_by_text("Damaged now: 3 elements.")).to_be_visible()
 
     page.get_by_role("tab", name="Describe").press("Enter")
@@ -185,16 +189,18 @@ def test_from_two_spreadsheets_to_crews_and_a_work_plan(page, served):
         page.get_by_label("Longest outage allowed", exact=True).fill(value)
         page.keyboard.press("Enter")
         expect(page.locator(".bg-red-100", has_text=re.compile(r"line \d+"))).to_have_count(int(value == "soon"))
-    page.get_by_role("button", name="Confirm Longest outage allowed").click()
+    page.get_by_role("button", name="Confirm repair_crews: How many").click()
     expect(page.get_by_text("Confirmed")).to_be_visible()
     page.get_by_text("Fit repair times").click()
-    drop({"log.csv": "job,duration (h)\n" + "".join(f"{job},{2 + job * 7 % 11 / 4}\n" for job in range(30))})
+    jobs = (f"{job},{'ab'[job % 2]},{2 + job * 7 % 11 / 4}\n" for job in range(30))
+    drop({"log.csv": "job,type,duration (h)\n" + "".join(jobs)})
+    choose(page, "Only rows where", "type is b")
     page.get_by_role("button", name="Fit", exact=True).click()
     page.get_by_role("button", name="Use as its repair time").click()
     expect(page.get_by_role("button", name="Use as its repair time")).to_have_count(0)
     text = (folder / "lines.yaml").read_text()
-    assert re.search(r"max_outage: 24 h +# Confirmed: the mission fails", text)
-    assert desim.fit(folder / "log.csv").line in text
+    assert "max_outage: 24 h\n" in text and "# Confirmed: how many;" in text
+    assert desim.fit(folder / "log.csv", where={"type": "b"}).line + "\n" in text
     assert "elements: [a, l2, l3]" in text
 
     page.get_by_label("Time simulated", exact=True).fill("2 d")  # Leaving the tab must save it.
@@ -204,9 +210,6 @@ def test_from_two_spreadsheets_to_crews_and_a_work_plan(page, served):
         page.get_by_label("At most").fill("3")
         page.get_by_label("Simulated runs").fill("30")
         page.get_by_role("button", name=f"Find out: {question}").click()
-        expect(page.get_by_role("button", name="Stop")).to_be_visible()
-        page.reload()
-        page.get_by_role("tab", name="Read").click()
         expect(page.get_by_text(re.compile(rf"{re.escape(question)} .* done"))).to_be_visible()
         expect(page.frame_locator("iframe").locator("h1")).to_be_visible()
         press(page, "Downloads")
@@ -275,7 +278,7 @@ def test_by_keyboard_alone_from_files_through_forms_to_a_replay(page, served, tm
     type_in("Its name", "cable")
     type_in("New: How many", "2")
     use("Add this as a pool")
-    expect(page.get_by_role("button", name="Remove cable")).to_be_visible()
+    expect(page.get_by_role("button", name="Remove “cable”")).to_be_visible()
     use("Add a repair rule")
     type_in("Its name", "cables")
     for name, option in (("New: Covers", "all links"), ("New: Done by", "cable")):
@@ -288,7 +291,7 @@ def test_by_keyboard_alone_from_files_through_forms_to_a_replay(page, served, tm
         keys.press("Escape")
     type_in("New: Repair time, value", "5 h")
     use("Add this as a repair rule")
-    expect(page.get_by_role("button", name="Remove cables")).to_be_visible()
+    expect(page.get_by_role("button", name="Remove “cables”")).to_be_visible()
     values = desim.load(folder / "a.yaml").document.root
     assert values["crews"]["cable"] == {"count": "2"}
     assert next(iter(values["repair"].items())) == ("cables", {"elements": "links", "crew": "cable", "restore": "5 h"})
@@ -304,6 +307,7 @@ def test_by_keyboard_alone_from_files_through_forms_to_a_replay(page, served, tm
     )
     use("Replay a run")
     expect(page.get_by_text("Day 1 00:00 · 1 damaged, with work under way. Services down: 'supply'.")).to_be_visible()
+    expect(page.get_by_text("No source reaches 3 consumers.")).to_be_visible()
     use("Time", "slider", "PageUp")
     expect(page.get_by_text(re.compile("Day 1 05:00 · "))).to_be_visible()
 
@@ -349,6 +353,10 @@ def test_forms_add_remove_and_undo_and_overwrite_no_other_edit(page, served):
         page.keyboard.press("Enter")
 
     press(page, "Describe", "tab")
+    type_in("Time simulated", "14")
+    expect(page.get_by_text("this was not saved (horizon: '14' has no unit)")).to_be_visible()
+    press(page, "Close")
+    type_in("Time simulated", "1 d")
     press(page, "More settings for the mission")
     type_in("Total downtime allowed", "9 h")
     type_in("Longest outage allowed", "")
@@ -363,12 +371,12 @@ def test_forms_add_remove_and_undo_and_overwrite_no_other_edit(page, served):
     type_in("storm: Area: radius, value", "")
     saved(text := text.replace(", area: {center: random, radius: 5 km}", ""))
     expect(page.get_by_label("storm: Area: center")).to_have_count(0)
-    press(page, "Remove storm")
+    press(page, "Remove “storm”")
     saved(re.sub("hazards:\n.*\n", "", text))
     press(page, "Undo")
     saved(text)
 
-    expect(page.get_by_role("button", name="Remove storm")).to_be_visible()
+    expect(page.get_by_role("button", name="Remove “storm”")).to_be_visible()
     served[1].with_name("outside.csv").write_text("id\nprivate\n")
     file.write_text(theirs := text.replace("system:\n", "system:\n  import: ../outside.csv\n"))
     type_in("Time simulated", "2 d")
@@ -395,8 +403,12 @@ def test_two_scenarios_are_compared_and_elements_are_ranked(page, served):
         page.frame_locator("iframe").get_by_text(re.compile(r"option-2\.run-\d+.* (better|best)")).first
     ).to_be_visible()
     assert next(served[1].glob("option.run-*.yaml")).read_text() == file.read_text()
+    press(page, "See", "tab")
+    press(page, "farm is damaged", "checkbox")
+    expect(page.get_by_role("button", name="Clear my marks")).to_be_visible()
     ask(page, "What should we harden?", 20).click()
     answered(page, "What should we harden?")
+    expect(page.get_by_text("This answer leaves out what is damaged now.")).to_be_visible()
     expect(page.frame_locator("iframe").get_by_role("cell", name="plant-town").first).to_be_visible()
 
 
@@ -409,6 +421,10 @@ def test_work_outlives_a_reload_and_is_stopped_and_an_exercise_starts(page, serv
     press(page, re.compile("^Stop$"))
     answered(page, "Will we make it?", "stopped")
     expect(page.frame_locator("iframe").locator("h1")).to_be_visible()
+    # A fresh start would not read the checkpoint.
+    max(served[1].glob("runs/*-run/checkpoint.npz")).write_text("spoiled")
+    press(page, "Go on from where it stopped")
+    expect(page.get_by_text("this is not a readable checkpoint")).to_be_visible()
 
     ask(page, "Start an exercise", 5).click()
     screen = page.get_by_role("link", name="open the screen").first.get_attribute("href", timeout=60_000)

@@ -5,9 +5,10 @@ import math
 import pytest
 
 import desim
+from desim.report.run import timeline_spans
 from desim.report.run.timeline_spans import UNREPAIRED, WORK
 from desim.workbench.drawing import Drawing
-from desim.workbench.replay import replays
+from desim.workbench.replay import Replay, replays
 
 SCENARIO = """
 format: 2
@@ -65,6 +66,16 @@ def test_a_replay_follows_the_timeline_and_refuses_another_scenario(file):
     file.write_text(SCENARIO.replace("3 h", "4 h"))
     with pytest.raises(desim.InputError, match="cannot be replayed"):
         replays(file, report)
+
+
+@pytest.mark.parametrize(("share", "unserved"), [(0, {1}), (0.5, set())])
+def test_a_replay_shows_a_sound_consumer_as_unserved_while_its_line_carries_nothing(file, share, unserved):
+    text = SCENARIO.replace("elements: nodes", "elements: links, intensity: 2, strength: {bent: 1}")
+    file.write_text(text.replace("  links:", f"  damage_states: {{bent: {share}}}\n  links:"))
+    drawing = Drawing(desim.load(file))
+    replay = Replay(drawing, *timeline_spans.replay(drawing.model, 1, [0]), 1)
+    assert replay.at(2).states == {5: UNREPAIRED}
+    assert [replay.at(time).unserved for time in (1.9, 2, 5.9, 6, 3)] == [set(), unserved, unserved, set(), unserved]
 
 
 def test_a_field_shades_each_element_by_its_share_of_the_highest_intensity(file):

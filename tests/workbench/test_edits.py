@@ -94,6 +94,25 @@ def test_a_guess_belongs_to_its_value_until_it_is_confirmed():
     first, second = marks.guesses(text)
     assert (first.line, first.why, second.line, second.why) == (1, "one", 4, "two lines")
     assert marks.guesses(marks.with_confirmed(text, second)) == [first]
+    assert marks.with_confirmed(marks.with_confirmed(text, first, True), second, True) == "a: 1\nb: 2\n"
+
+
+def test_a_form_adds_no_time_without_a_unit_and_changes_the_meaning_of_none():
+    text = "format: 1\ntime_unit: h\nhorizon: 7 d\ncrews: {a: {count: 1}}\nrepair:\n  all: {restore: 3}\n"
+
+    def change(path, value):
+        edits.check_units(text, edits.with_setting(text, tuple(path.split(".")), value))
+
+    change("crews.a.count", "14")
+    change("repair.all.detect", "0")
+    for path, value, blamed in (
+        ("horizon", "14", "horizon: '14'"),
+        ("hazards.a.arrivals.rate", "2", "rate: '2'"),
+        ("repair.all.detect", {"dist": "uniform", "low": "1 h", "high": "2"}, "high: '2'"),
+        ("time_unit", "d", "restore: '3'"),
+    ):
+        with pytest.raises(desim.InputError, match=f"{blamed} has no unit"):
+            change(path, value)
 
 
 @pytest.mark.parametrize("initial", ["", "initial:  # known\n- elements: [c]\n", "initial:\n    - {elements: [c]}\n"])

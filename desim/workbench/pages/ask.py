@@ -18,6 +18,7 @@ from desim.workbench.pages.inputs import words_for
 
 _METRICS = {"mission_success": "The chance of mission success", "performance": "The share of service delivered"}
 _AMONG = {"all": "All elements", "nodes": "The nodes", "links": "The links"}
+_EFFORTS = {"1": "As usual", "0.1": "Quickly, for a plan that may be worse"}
 _PICKS = {"typical": "A typical run", "hard": "A hard run", "near-miss": "A near miss"}
 
 
@@ -71,9 +72,15 @@ def ask(opened: OpenScenario, scenario: Scenario, show_answers: Callable[[], obj
         ranges = [part for name in pools.value for part in ("--vary", f"crews.{name}.count=1..{_typed(most)}")]
         return [*ranges, "--target", f"{goal.value}>={float(_typed(level)) / 100:.10g}"]
 
+    def hardening() -> list[str]:
+        flags = ["--pick", _typed(pick), "--metric", _typed(gain), "--elements", _typed(among)]
+        return [*flags, "--set", "initial=[]"] if is_sound.value else flags
+
     with ui.row().classes("items-center"):
         replications = ui.number("Simulated runs", min=1, precision=0).classes("w-44").props("dense outlined")
         hint("Leave it empty for the usual number. Fewer are quicker, but less sure. Reports call it --reps.")
+    if model.initial:
+        hint(f"Each run starts with what is damaged now: {counted(len(model.initial), 'element')}.")
     with ui.element().classes("w-full grid gap-4 md:grid-cols-2 xl:grid-cols-3"):
         with question("Will we make it?", "The chance of success, the outages, and the time to recover.", "run", list):
             pass
@@ -87,17 +94,18 @@ def ask(opened: OpenScenario, scenario: Scenario, show_answers: Callable[[], obj
             level = ui.number("At least", value=90, min=0, max=100, suffix="%")
         about = f"A work plan for the {counted(len(model.initial), 'element')} damaged now."
         no_damage = "" if model.initial else "This needs known damage. Mark it under See."
-        with question("Who goes where?", about, "plan", list, no_crews or no_damage):
-            pass
-        with question(
-            "What should we harden?",
-            "The elements whose protection gains the most.",
-            "protect",
-            lambda: ["--pick", _typed(pick), "--metric", _typed(gain), "--elements", _typed(among)],
-        ):
+        with question("Who goes where?", about, "plan", lambda: ["--effort", _typed(effort)], no_crews or no_damage):
+            effort = ui.select(_EFFORTS, label="Search", value="1")
+        with question("What should we harden?", "The elements whose protection gains the most.", "protect", hardening):
             pick = ui.number("How many elements", value=3, min=1, precision=0)
             among = ui.select(_AMONG, label="Among", value="all")
             gain = ui.select(_METRICS, label="To raise", value="mission_success")
+            # A protected element escapes even the damage that it has now, so those would lead the ranking.
+            has_both = bool(model.initial and (model.hazards or value_at(scenario.document.root, ("wear",))))
+            is_sound = ui.checkbox("Start with nothing damaged", value=has_both).set_visibility(has_both)
+            if model.initial:
+                note = hint("Protecting what is damaged now counts as if it had never been damaged.")
+                note.bind_visibility_from(is_sound, "value", value=False)
         with question(
             "Which option is better?",
             "The scenario as it is, against another one, or against itself with one value changed.",
@@ -121,3 +129,5 @@ def ask(opened: OpenScenario, scenario: Scenario, show_answers: Callable[[], obj
             lambda: ["--pick", _typed(kind)],
         ):
             kind = ui.select(_PICKS, label="To play", value="typical")
+    for kept in (replications, goal, level, effort, pick, among, gain, kind):
+        kept.bind_value(opened.asked, str(kept.label), strict=False)

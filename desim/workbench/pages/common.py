@@ -43,7 +43,7 @@ def refusals_shown() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        ui.notify(sentence(error), type="negative", multi_line=True, close_button="Close", timeout=0)
+        ui.notify(sentence(error), type="negative", multi_line=True, close_button="Close", timeout=20_000)
 
 
 class OpenScenario:
@@ -58,6 +58,7 @@ class OpenScenario:
         self.warnings: list[Problem] = []
         self.problems: tuple[Problem, ...] = ()
         self.draft: tuple[Version, str] | None = None  # Unsaved text, with the version that it began from.
+        self.asked: dict[str, object] = {}  # What was filled in under Ask, by label.
         self.on_change: Callable[[], object] = lambda: None
         self.form_saves: list[Callable[[], Awaitable[None]]] = []  # Each saves one value, if it has changed.
         self.lock = asyncio.Lock()

@@ -58,6 +58,7 @@ class Forms:
         self.document, self.shared = parse_document(opened.text, ""), edits.shared(opened.text)
         self.inputs = Inputs(self.document.root, opened.catalog)
         self.guesses, opened.form_saves = marks.guesses(opened.text), []
+        self.guessed: dict[Keys, tuple[marks.Guess, Any, ui.row]] = {}  # With the value, and the row that marks it.
         self.holder.clear()
         with self.holder:
             others = ui.card().classes("w-full")
@@ -81,11 +82,6 @@ class Forms:
 
     def _assignments(self) -> None:
         """With these, `init` leaves out the consumers on islands, which is wrong once they are joined."""
-
-        async def remove(keys: Keys) -> None:
-            if await self._set(keys, None):
-                self.draw()
-
         found = value_at(self.document.root, ("system", "assign"))
         if not isinstance(found, list):
             return
@@ -96,8 +92,7 @@ class Forms:
                 chosen, given = (_briefly(value_at(entry, (key,))) for key in ("elements", "set"))
                 with ui.row().classes("items-center"):
                     ui.label(f"For {chosen}: {given}")
-                    button = ui.button("Remove", on_click=partial(remove, keys)).props("flat dense color=negative")
-                    button.props["aria-label"] = f"Remove {about}"
+                    self._remover("Remove", keys).props["aria-label"] = f"Remove {about}"
                 self._show_guesses(keys, about)
 
     def _section(self, section: str) -> None:
@@ -118,21 +113,20 @@ class Forms:
         if section in _NEW:
             _folded(f"Add {_NEW[section][0]}", partial(self._new, section)).props("header-class=text-primary")
         if section == "repair":
-            repair_log(self.opened, [str(keys[1]) for keys in entries], partial(self.draw, section))
+            repair_log(self.opened, [str(keys[1]) for keys in entries], self._set_and_draw)
 
     def _entry(self, keys: Keys, is_open: bool) -> None:
-        async def remove() -> None:
-            if await self._set(keys, None):
-                self.draw(str(keys[0]))
-
         def fill() -> None:
             self._rows(found, _title(keys))
-            ui.button(f"Remove {_title(keys)}", on_click=remove).props("flat dense color=negative")
+            self._remover(f"Remove “{_title(keys)}”", keys)
 
         found = settings.settings_of(keys, value_at(self.document.root, keys))
         is_open = is_open or keys in self.unfolded or any(self._guesses_at(each.keys) for each in found)
         panel = _folded(_title(keys), fill, is_open).classes("border border-gray-300").props("header-class=font-bold")
         panel.on_value_change(lambda: self.unfolded.add(keys))
+
+    def _remover(self, label: str, keys: Keys) -> ui.button:
+        return ui.button(label, on_click=partial(self._set_and_draw, keys, None)).props("flat dense color=negative")
 
     def _new(self, section: str) -> None:
         async def add() -> None:
@@ -149,10 +143,9 @@ class Forms:
                         raise InputError(Problem(f"“{setting.label}” is not filled in", "Fill it in."))
                 if not entry:
                     raise InputError(Problem("nothing is filled in", "Give it at least one setting."))
+                self.unfolded.add((section, title))
                 # The first rule that matches applies, so one that went last might never do so.
-                if await self._set((section, title), entry, first=section == "repair"):
-                    self.unfolded.add((section, title))
-                    self.draw(section)
+                await self._set_and_draw((section, title), entry, first=section == "repair")
 
         what, asked = _NEW[section]
         name = ui.input("Its name").props("dense outlined").classes("w-80")
@@ -179,9 +172,9 @@ class Forms:
         async def save() -> None:
             nonlocal saved
             with refusals_shown():
+                state.set_text("")
                 if (value := read()) == saved:
                     return
-                state.set_text("")
                 # A shift or an area cannot do without some of its settings, so it goes with them.
                 takes_all = value is None and setting.is_required and len(setting.keys) > 3
                 if not (_is_whole(value) or takes_all) and (value is not None or setting.is_required):
@@ -203,10 +196,25 @@ class Forms:
         self.opened.form_saves.append(save)
 
     async def _set(self, keys: Keys, value: Any, first: bool = False) -> bool:
-        is_done = await self.opened.edit(lambda text: edits.with_setting(text, keys, value, first))
-        if is_done and self.opened.problems:  # The list of mistakes may be scrolled out of sight.
+        def changed(text: str) -> str:
+            after = edits.with_setting(text, keys, value, first)
+            edits.check_units(text, after)
+            return marks.with_confirmed(after, self.guessed[keys][0], True) if is_own else after
+
+        # A new mean beside the guessed deviation is still partly a guess.
+        kept = set(leaves(self.guessed[keys][1])) & set(leaves(value)) if keys in self.guessed else None
+        is_own = kept is not None and all(inner == ("dist",) for inner, _ in kept)
+        if not await self.opened.edit(changed):
+            return False
+        if is_own and keys in self.guessed:
+            self.guessed.pop(keys)[2].set_visibility(False)
+        if self.opened.problems:  # The list of mistakes may be scrolled out of sight.
             ui.notify(str(self.opened.problems[0]), type="warning", multi_line=True)
-        return is_done
+        return True
+
+    async def _set_and_draw(self, keys: Keys, value: Any, first: bool = False) -> None:
+        if await self._set(keys, value, first):
+            self.draw(str(keys[0]))
 
     def _guesses_at(self, keys: Keys) -> list[marks.Guess]:
         is_given = value_at(self.document.root, keys) is not None
@@ -215,9 +223,9 @@ class Forms:
     def _show_guesses(self, keys: Keys, about: str) -> None:
         for guess in self._guesses_at(keys):
             self.guesses.remove(guess)
-            self._guess(guess, about)
+            self.guessed[keys] = guess, value_at(self.document.root, keys), self._guess(guess, about)
 
-    def _guess(self, guess: marks.Guess, about: str) -> None:
+    def _guess(self, guess: marks.Guess, about: str) -> ui.row:
         async def confirm() -> None:
             if button.text == "Confirm" and await self.opened.edit(partial(marks.with_confirmed, guess=guess)):
                 button.set_text("Confirmed")
@@ -228,6 +236,7 @@ class Forms:
             reason = ui.label(f"A guess: {guess.why}").classes("grow")
             button = ui.button("Confirm", on_click=confirm).props("flat dense")
             button.props["aria-label"] = f"Confirm {about}"
+        return row
 
 
 def _briefly(value: Any) -> str:

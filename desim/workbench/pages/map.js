@@ -27,12 +27,15 @@ window.networkMap = {
     view.$el.dataset.drawn = elements.length;
   },
 
-  paint(id, colors) {
+  paint(id, colors, isOnTop) {
     const drawn = getHtmlElement(id).drawn;
-    for (const layer of drawn.painted) layer.setStyle(layer.usual);
+    for (const layer of drawn.painted) {
+      layer.setStyle(layer.usual);
+      if (layer.getLatLngs) layer.bringToBack();
+    }
     drawn.painted = Object.entries(colors).map(([index, color]) => drawn.layers[index].setStyle({ color, weight: 5 }));
-    // In a dense network, the nodes would hide a short link.
-    if (drawn.isLarge) for (const layer of drawn.painted) layer.bringToFront();
+    // The nodes would hide a short link. But a link on top takes the clicks that are meant for its ends.
+    if (isOnTop || drawn.isLarge) for (const layer of drawn.painted) layer.bringToFront();
   },
 
   shade(id, rims, shares, color) {

@@ -46,7 +46,7 @@ class NetworkMap:
                 credit.bind_visibility_from(wanted, "value")
 
     def paint(self, colors: Mapping[int, str]) -> None:
-        self._call("paint", colors)
+        self._call("paint", colors, not self.shows_roles)
 
     def shade(self, rims: list[Line], shares: Mapping[int, float]) -> None:
         self._call("shade", rims, shares, THREAT)

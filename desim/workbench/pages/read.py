@@ -10,6 +10,8 @@ from desim.workbench.pages.common import OpenScenario, folded, hint, refusals_sh
 from desim.workbench.pages.replay import offer_replay
 from desim.workbench.runs import RUNS, Run, Work
 
+_WARNING = re.compile(r"(?m)^Warning: (.*(?:\n  .*)*)")
+_GUESSES = re.compile(r"(?s).*the results rest on (\S+ guess\w*).*")
 _EXERCISE_LINK = re.compile(r"(?m)^ +(.+?): +(http://127\.0\.0\.1:\d+/[\w-]+/)")
 
 
@@ -29,12 +31,19 @@ def _show(opened: OpenScenario, run: Run, is_open: bool) -> None:
             with panel, refusals_shown():
                 if run.status == "working":
                     _follow(opened.runs.work[run.name])
-                else:
-                    _answer(opened, run)
+                    return
+                if run.status == "stopped" and run.name in opened.runs.work and not run.name.endswith("-exercise"):
+                    ui.button("Go on from where it stopped", on_click=resume).props("outline")
+                _answer(opened, run)
+
+    def resume() -> None:
+        opened.runs.resume(run)
+        timer.activate()
+        fill()
 
     def check() -> None:
         if run.status != "working":
-            timer.cancel()
+            timer.deactivate()
             fill()
 
     panel = ui.expansion(value=is_open, on_value_change=fill).classes("w-full border border-gray-300")
@@ -86,11 +95,18 @@ def _answer(opened: OpenScenario, run: Run) -> None:
         hint(f"The copy of its scenario, {gone[0]}, is gone, so this cannot be repeated.")
     elif opened.folder.read(run.kept_scenario).content != opened.version.content:
         ui.label("The scenario has changed since this answer.").classes("w-full p-2 bg-amber-100")
-    with folded("Summary and warnings", is_open=not report or run.status != "done" or "Warning:" in run.output):
+    if "initial=[]" in run.command:
+        hint("This answer leaves out what is damaged now.")
+    for warning in _WARNING.findall(run.output):
+        text = _GUESSES.sub(r"This answer rests on \1.", warning)
+        ui.label(text).classes("w-full p-2 bg-amber-100 whitespace-pre-wrap")
+    with folded("Summary", is_open=not report or run.status not in ("done", "stopped")):
         _output(run.output)
     if not gone:
         with folded("The scenario that made it, and the command that repeats it"):
             _output(run.command)
+            if run.status in ("stopped", "cut short") and "journal.jsonl" not in files:
+                hint(f"To go on with it on the command line, add --out {RUNS}/{run.name} --resume")
             for name in copies:
                 _output(opened.folder.read(name).text[:100_000])
     if addresses:

@@ -9,12 +9,13 @@ from nicegui import ui
 from desim.errors import InputError
 from desim.model.clock_times import clock_time
 from desim.report.run.timeline_spans import story_text
-from desim.text import listed
+from desim.text import counted, listed
 from desim.workbench.pages.common import folded, hint, sentence
 from desim.workbench.pages.network_map import DAMAGED, NetworkMap, legend
 from desim.workbench.replay import STATES, Replay, replays
 
 _STEPS = 336  # Half an hour each, in a week.
+_UNSERVED = "#000000"
 _COLORS = dict(zip(STATES, ("#e69f00", DAMAGED, "#0072b2", "#009e73", "#7b3294"), strict=True))
 
 
@@ -44,11 +45,14 @@ def _player(found: dict[str, Replay]) -> None:
         nonlocal time
         time, moment = when, found[which.value].at(when)
         slider.set_value(round(time / model.horizon * _STEPS))
-        view.paint({element: _COLORS[state] for element, state in moment.states.items()})
+        colors = {element: _COLORS[state] for element, state in moment.states.items()}
+        view.paint(dict.fromkeys(moment.unserved, _UNSERVED) | colors)
         view.shade(moment.rims, {})
         counts = Counter(moment.states.values())
         states = "; ".join(f"{counts[state]:,} {words}" for state, words in STATES.items() if counts[state])
         down = f"Services down: {listed(moment.services_down, 10)}." if moment.services_down else "No service is down."
+        if moment.unserved:
+            down += f" No source reaches {counted(len(moment.unserved), 'consumer')}."
         now.set_text(f"{clock_time(model, time)} · {states or 'Nothing is damaged'}. {down}")
 
     def slide() -> None:
@@ -77,8 +81,9 @@ def _player(found: dict[str, Replay]) -> None:
     now = ui.label().classes("font-medium").props("aria-live=polite")
     view = NetworkMap(first.drawing, shows_roles=False)
     kinds = {span.kind for each in found.values() for span in each.story.spans}
-    legend({words: _COLORS[state] for state, words in STATES.items() if state in kinds})
+    meanings = {words: _COLORS[state] for state, words in STATES.items() if state in kinds}
+    legend(meanings | {"a consumer that no source reaches": _UNSERVED})
     discs = " A disc is a threat's latest impact." * any(each.story.footprints for each in found.values())
-    hint(f"A consumer that is sound stays gray, even while no source reaches it.{discs}").classes("text-xs")
+    hint(f"A consumer that a source reaches stays gray, even if it gets too little.{discs}").classes("text-xs")
     view.offer_background()
     begin()

@@ -65,6 +65,9 @@ async def scenario_page(runs: Runs, name: str) -> None:
 
     def update() -> None:
         undo_button.set_enabled(opened.folder.can_undo(opened.version))
+        banner.client.run_javascript(
+            f"onbeforeunload = {'event => event.preventDefault()' if opened.draft else 'null'}"
+        )
         banner.clear()
         with banner:
             _say_what_is_wrong(opened)

@@ -37,6 +37,7 @@ async def see(opened: OpenScenario, scenario: Scenario, redraw: Callable[[], Awa
     def show_damage() -> None:
         table.selected = [rows[index] for index in damaged()]
         total.set_text(f"Damaged now: {counted(len(table.selected), 'element')}.")
+        clear.set_visibility(bool(marks.marked(opened.text)))
         view.paint(dict.fromkeys(damaged(), DAMAGED))
 
     async def mark(indexes: list[int], is_damaged: bool) -> None:
@@ -57,6 +58,10 @@ async def see(opened: OpenScenario, scenario: Scenario, redraw: Callable[[], Awa
     async def tick(event: events.GenericEventArguments) -> None:
         await mark([row["index"] for row in event.args["rows"]], event.args["added"])
 
+    async def clear_marks() -> None:
+        if await opened.edit(lambda text: marks.with_marked(text, [])):
+            await redraw()
+
     def find(words: str) -> None:
         found = [row for row in rows if any(words.casefold() in row[key].casefold() for key in _COLUMNS)]
         table.rows = found[:_MOST_ROWS]
@@ -76,7 +81,9 @@ async def see(opened: OpenScenario, scenario: Scenario, redraw: Callable[[], Awa
             with ui.column().classes("lg:col-span-2 gap-1 min-w-0"):
                 if drawing.islands:
                     islands(opened, view, redraw)
-                total = ui.label().classes("font-medium").props("aria-live=polite")
+                with ui.row().classes("items-center"):
+                    total = ui.label().classes("font-medium").props("aria-live=polite")
+                    clear = ui.button("Clear my marks", on_click=clear_marks).props("flat dense")
                 search = ui.input("Search the elements", on_change=lambda event: find(event.value or ""))
                 search.classes("w-full").props("dense debounce=200")
                 columns = [

@@ -77,7 +77,8 @@ class _OwnNetwork:
                 f"A file was left out: it is here already, or is over {limits.DATA_FILE_BYTES // 2**20} MB."
             ),
         )
-        upload.classes("w-full").props("flat bordered")
+        # Its own list would tick even a file that was refused.
+        upload.classes("w-full").props("flat bordered").on("finish", lambda: upload.run_method("removeUploadedFiles"))
         self.files = ui.select(folder.networks(), label="The network's files", multiple=True, value=[])
         self.files.classes("w-full").props("use-chips").on_value_change(self._read)
         with folded("Match columns, and join lines that nearly meet") as self.choices:
@@ -134,7 +135,7 @@ class _OwnNetwork:
                     ui.label(sentence(problem)).classes("text-red-800 whitespace-pre-wrap")
                 if len(made.problems) > _MOST_PROBLEMS:
                     hint("… and more.")
-                hint("Add a file that is missing, or change the choices above.")
+                hint("Add a file that is missing, take one out of “The network's files”, or change the choices above.")
                 self.choices.open()
                 return
             for note in made.notes:

@@ -17,14 +17,18 @@ from desim.text import counted, listed, quoted
 from desim.workbench import edits
 from desim.workbench.pages.common import OpenScenario, folded, hint, refusals_shown
 
+_MOST_GROUPS = 30
+
 
 def _upload(opened: OpenScenario, label: str, show: Callable[[Table], object]) -> None:
     async def receive(event: events.UploadEventArguments) -> None:
         with refusals_shown():
             upload.reset()
-            opened.folder.add(event.file.name, await event.file.read())
-            table = await asyncio.to_thread(read_table, Path(event.file.name))
             form.clear()
+            given = Path(event.file.name)  # A corrected table comes again under its name, and is kept beside the first.
+            name = opened.folder.unused(given.stem, given.suffix).name
+            opened.folder.add(name, await event.file.read())
+            table = await asyncio.to_thread(read_table, Path(name))
             with form:
                 hint(f"{table.file} {table.sheet}".strip() + f": {counted(len(table.rows), 'row')}.")
                 show(table)
@@ -40,20 +44,26 @@ def _upload(opened: OpenScenario, label: str, show: Callable[[Table], object]) -
     form = ui.column().classes("w-full gap-1")
 
 
+def _cells(table: Table, header: str) -> list[str]:
+    place = table.headers.index(header)
+    return [row.cells[place] for row in table.rows if row.cells[place]]
+
+
 def survey(opened: OpenScenario, scenario: Scenario, mark: Callable[[list[int]], Awaitable[object]]) -> None:
+    index = scenario.catalog.index
+
     def show(table: Table) -> None:
         async def mark_all() -> None:
             with refusals_shown():
-                if column.value is None:
-                    raise InputError(Problem("no column is chosen", "Choose the one that names the elements."))
-                place, index = table.headers.index(column.value), scenario.catalog.index
-                ids = [row.cells[place] for row in table.rows if row.cells[place]]
+                # In a plain list, what was taken for the header is the first element.
+                ids = [column.value] * (column.value in index) + _cells(table, column.value)
                 if unknown := [each for each in ids if each not in index]:
                     cause = f"nothing was marked, since the network has no {listed(unknown, 5)}"
                     raise InputError(Problem(cause, "Correct the survey, or choose another column.", table.file))
                 await mark([index[each] for each in ids])
 
-        column = ui.select(table.headers, label="The column that names the elements").classes("w-full")
+        likeliest = max(table.headers, key=lambda header: len(index.keys() & _cells(table, header)))
+        column = ui.select(table.headers, label="The column that names the elements", value=likeliest).classes("w-full")
         hint("Every element that it lists is marked as damaged, whatever the other columns say.")
         ui.button("Mark them all", on_click=mark_all)
 
@@ -61,7 +71,7 @@ def survey(opened: OpenScenario, scenario: Scenario, mark: Callable[[list[int]],
         _upload(opened, "Drop a table that lists only what is damaged", show)
 
 
-def repair_log(opened: OpenScenario, rules: list[str], redraw: Callable[[], object]) -> None:
+def repair_log(opened: OpenScenario, rules: list[str], save: Callable[[edits.Keys, object], Awaitable[None]]) -> None:
     def show(table: Table) -> None:
         async def find() -> None:
             outcome.clear()
@@ -74,6 +84,7 @@ def repair_log(opened: OpenScenario, rules: list[str], redraw: Callable[[], obje
                     end=end.value,
                     unit=unit.value,
                     day_first=order.value,
+                    where=groups.get(group.value),
                     sheet=table.sheet or None,
                 )
                 if found.kind != "durations" or found.time_unit is None:
@@ -82,14 +93,18 @@ def repair_log(opened: OpenScenario, rules: list[str], redraw: Callable[[], obje
                 with outcome:
                     offer(found)
 
+        kinds = {header: sorted(set(_cells(table, header))) for header in table.headers}
+        few = (header for header in kinds if 1 < len(kinds[header]) <= min(_MOST_GROUPS, len(table.rows) / 2))
+        groups = {f"{header} is {kind}": {header: kind} for header in few for kind in kinds[header]}
         with ui.row():
+            group = ui.select(list(groups), label="Only rows where", clearable=True).set_visibility(bool(groups))
             column, start, end = (
                 ui.select(table.headers, label=label, clearable=True)
                 for label in ("Durations", "Or: start", "And: end")
             )
             unit = ui.select(["s", "min", "h", "d"], label="Unit of plain numbers", clearable=True)
             order = ui.select({True: "1 February", False: "January 2"}, label="01/02 means", clearable=True)
-        for choice in (column, start, end, unit, order):
+        for choice in (group, column, start, end, unit, order):
             choice.classes("w-48").on_value_change(lambda: outcome.clear())
         ui.button("Fit", on_click=find)
         outcome: ui.column = ui.column().classes("gap-1").props("aria-live=polite")
@@ -102,8 +117,7 @@ def repair_log(opened: OpenScenario, rules: list[str], redraw: Callable[[], obje
                 if any(text.startswith("$") for _, text in edits.leaves(old)):
                     cause = f"the repair time of {quoted(rule.value)} differs by element, which one fit would undo"
                     raise InputError(Problem(cause, "Choose another rule, or empty its repair time first."))
-                if await opened.edit(lambda text: edits.with_setting(text, keys, fitted)):
-                    redraw()
+                await save(keys, fitted)
 
         for line in (*headline(found), *found.notes, found.line):
             ui.label(line)
