@@ -64,7 +64,8 @@ async def see(opened: OpenScenario, scenario: Scenario, redraw: Callable[[], Awa
 
     def find(words: str) -> None:
         found = [row for row in rows if any(words.casefold() in row[key].casefold() for key in _COLUMNS)]
-        table.rows = found[:_MOST_ROWS]
+        first = set(damaged())  # On the map, a short link may be hidden by its ends.
+        table.rows = sorted(found, key=lambda row: row["index"] not in first)[:_MOST_ROWS]
         more.set_text(f"These are the first {_MOST_ROWS} of {len(found):,}. Search for others.")
         more.set_visibility(len(found) > _MOST_ROWS)
 
