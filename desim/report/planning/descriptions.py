@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from desim.report import formatting
 from desim.report.time_cells import TimeText
@@ -20,6 +20,18 @@ def thing(study: Study, setting: str) -> str:
 
 def setting_name(study: Study, setting: str) -> str:
     return names.setting_name(study.scenario, setting)
+
+
+def undone_damage(study: Study, protected: Sequence[str]) -> list[str]:
+    """Protection also spares an element its `initial` damage, which no planner can do."""
+    model = study.scenario.model
+    damaged = {model.elements.ids[entry.element] for entry in model.initial}
+    if not (spared := [each for each in protected if each in damaged]):
+        return []
+    return [
+        f"But {names.shown(study.scenario, spared, names.FEW_ELEMENTS)} {'is' if len(spared) == 1 else 'are'} damaged "
+        "at the start, and the gain counts that damage as undone. To weigh only what is to come, add --set initial=[]."
+    ]
 
 
 def heading(study: Study, setting: str) -> str:

@@ -7,7 +7,7 @@ from desim.report.planning.descriptions import in_quotes
 from desim.studies.planning import names
 from desim.studies.planning.protect import Protection
 from desim.studies.planning.study import estimate_in
-from desim.text import counted
+from desim.text import counted, joined
 
 
 def answer(protection: Protection) -> list[str]:
@@ -23,13 +23,15 @@ def answer(protection: Protection) -> list[str]:
     if not members or not (sets["best"]["gain_low"] > 0 or ranking[0]["gain_low"] > 0):
         what = counted(len(members), "element") if protection.budget is None else "what the budget allows"
         head = f"Protecting {what} is not shown to improve {noun}, which is {before}."
-        more = "" if protection.is_certain else ", more runs,"
-        return [head, f"{ceiling} Try a larger set{more} or a finer metric such as performance.", *doubt]
+        ways = ["a larger set", *["more runs"] * (not protection.is_certain)]
+        ways += ["a finer metric such as performance"] * (metric != "performance")
+        return [head, f"{ceiling} Try {joined(ways, 3, 'or')}.", *doubt]
     gain = descriptions.change(protection, metric, estimate_in(sets["best"], "gain"))
     found = [
         f"{'Protect' if protection.settled else 'So far, it is best to protect'} "
         f"{in_quotes([row['label'] for row in members], 30)}{' together' * (len(members) > 1)}.",
         f"That takes {noun} from {before} to {after}, a gain of {gain}. {ceiling}",
+        *descriptions.undone_damage(protection, protection.best),
     ]
     if protection.budget is not None and protection.cost is not None:
         cost, budget = (

@@ -18,6 +18,7 @@ from desim.report.planning.size_designs import (
 )
 from desim.report.planning.size_obstacles import why_none_fits
 from desim.studies.planning.goals import MEETS, UNDECIDED, sign_of
+from desim.studies.planning.names import PROTECT
 from desim.studies.planning.size import Sizing
 from desim.studies.planning.study import LEFT_DOWN, Row, estimate_in, is_cut_off
 
@@ -59,6 +60,7 @@ def _recommendation(sizing: Sizing) -> list[str]:
         f"{verb} {descriptions.design(sizing, values_of(sizing, row))}: {reason}.",
         f"With it, {figures_text(sizing, row)}. {basis}",
         *([short] if is_cut_off(sizing) else [down] * (LEFT_DOWN in sizing.notes)),
+        *descriptions.undone_damage(sizing, values_of(sizing, row).get(PROTECT, ())),
         _spending(sizing, row) + " The report lists the protected elements." * protects_many(sizing),
         *[_NOT_PROVED] * (not sizing.is_exhaustive),
         *_close_calls(sizing),

@@ -55,6 +55,8 @@ def setting_name(scenario: Scenario, setting: str) -> str:
 def setting_at(scenario: Scenario, setting: str, value: Any) -> str:
     if setting == PROTECT:
         return f"{elements(scenario, value)} protected"
+    if setting == "initial" and str(value) == "[]":
+        return "no damage at the start"
     counts = thing(scenario, setting, value)
     return f"{value} {counts}" if counts else f"{setting_name(scenario, setting)} at {value}"
 

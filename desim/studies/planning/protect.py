@@ -88,7 +88,9 @@ def protect(
     asked = {"metric": metric, "pick": pick, "budget": budget, "elements": candidates, "reps": replications}
     question = Question("protect", [scenario], asked)
     with open_evaluator("Protecting", model, [metric], running, expected, question) as evaluator:
-        evaluator.say(f"Weighing {len(candidates):,} elements, with roughly {expected:,} replications in all.")
+        evaluator.say(
+            f"Weighing {len(candidates):,} elements, with roughly {expected:,} replications, or more if need be."
+        )
         search = ProtectSearch(model, evaluator, count, pick or math.inf, math.inf if budget is None else budget, costs)
         (scouted,) = search.run([frozenset()], count)
         note_restrictions(evaluator, scouted.estimates, [metric])

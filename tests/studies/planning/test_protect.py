@@ -4,6 +4,7 @@ from itertools import combinations
 import pytest
 
 import desim
+from desim.report.planning import protect_summary
 from tests.support.planning import QUICK, assert_near, exposed, scenario
 
 
@@ -17,6 +18,15 @@ def test_gains_are_those_of_the_structure_function():
     assert ranking.is_single_point.tolist() == [True, False, False, False]
     assert "safe" not in ranking.index
     assert found.sets.set_index("set").value["best"] == 1
+
+
+@pytest.mark.parametrize("is_damaged", [True, False])
+def test_the_answer_says_if_its_gain_undoes_initial_damage(is_damaged):
+    case = exposed({"a": 0.8, "b": 0.1}, "a and b")
+    case = case.with_settings({"initial": "[{elements: [a]}]" if is_damaged else "[]"})
+    said = " ".join(protect_summary.answer(desim.protect(case, pick=1, replications=64, **QUICK)))
+    assert said.startswith("Protect “a”")
+    assert ("“a” is damaged at the start" in said) == is_damaged
 
 
 def test_of_two_that_back_each_other_up_only_one_is_picked():
