@@ -1,6 +1,6 @@
 """The engines' speed beside that of other ways to get the same answer: python benchmarks/engines.py [NAME ...]
 
-Each comparison warms both sides up, checks that they agree, and gives the ratio of their best times.
+Each comparison warms both sides up, checks that they agree, and gives the ratio of their times.
 """
 
 import math
@@ -38,6 +38,16 @@ def ours(scenario, replications, engine, repeats=3):
         CompiledRunner(scenario.model, DEFAULT_POINTS).program.tailor()
     seconds, metrics = best_of(lambda: desim.simulate(scenario, replications, engine=engine, jobs=1).metrics, repeats)
     return seconds / replications, metrics
+
+
+def in_turns(peer, scenario, replications, turns):
+    """The median of the peer's time over ours for one replication, and each side's last result and our time.
+
+    The machine's speed drifts, so each turn is compared with the one beside it.
+    """
+    found = [(best_of(peer, 1), ours(scenario, replications, "compiled", 1)) for _ in range(turns)]
+    ratio = statistics.median(theirs / own for (theirs, _), (own, _) in found)
+    return ratio, found[-1][0][1], found[-1][1][1], statistics.median(own for _, (own, _) in found)
 
 
 def agree(metric, value, error):
@@ -91,14 +101,13 @@ def repyability():
         )
 
     run(100)
-    seconds, result = best_of(lambda: run(20_000))
-    own, metrics = ours(desim.load(models.staged_plant()), 20_000, "compiled")
+    ratio, result, metrics, own = in_turns(lambda: run(40_000), desim.load(models.staged_plant()), 40_000, 5)
     availability = metrics.loc["availability"]
     agree(availability, result.mean_availability, (availability.high - availability.low) / 3.92)
     return (
         "Staged plant, compiled",
         "RePyability's Numba engine",
-        seconds / 20_000 / own,
+        ratio / 40_000,
         1.2,
         f"{1 / own:,.0f} replications/s",
     )
@@ -118,10 +127,9 @@ def ciw():
         simulation.simulate_until_max_time(5000)
         return statistics.fmean(record.waiting_time for record in simulation.get_all_records())
 
-    seconds, waits = best_of(lambda: [run(seed) for seed in range(10)])
-    own, metrics = ours(desim.load(models.queue(5000)), 1000, "compiled")
+    ratio, waits, metrics, own = in_turns(lambda: list(map(run, range(10))), desim.load(models.queue(5000)), 1000, 5)
     agree(metrics.loc["crew.fitters.wait"], statistics.mean(waits), error_of(waits))
-    return "M/G/5 queue, compiled", "Ciw", seconds / 10 / own, 50, f"{5000 / own:,.0f} jobs/s"
+    return "M/G/5 queue, compiled", "Ciw", ratio / 10, 50, f"{5000 / own:,.0f} jobs/s"
 
 
 def cores():

@@ -1,7 +1,7 @@
 """Today's speed beside that of the first release: python benchmarks/release.py [NAME ...]
 
 Each version runs in a process of its own, on one core, once its engine is compiled. The two take turns, and the ratio
-is of their best processor times. It exits 1 if a ratio falls short of its goal.
+is the median of those of their processor times. It exits 1 if a ratio falls short of its goal.
 """
 
 import io
@@ -13,6 +13,7 @@ import tarfile
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import models
@@ -28,10 +29,13 @@ import desim
 from desim.runner.engines import make_runner
 from desim.runner.simulate import DEFAULT_POINTS
 for seed, line in enumerate(sys.stdin, 1):  # With one seed, later turns would find their power flows remembered.
-    source, engine, count, study, is_long = json.loads(line)
+    source, engine, count, study, code = json.loads(line)
     scenario = desim.load(source)
+    if code:
+        from desim.engine.native import program
+        program._WORTH_LOOKING = 0.0 if code == "tailored" else float("inf")
     desim.simulate(scenario, 1, engine=engine, jobs=1)
-    if is_long:
+    if code == "tailored":
         make_runner(engine, scenario.model, DEFAULT_POINTS).program.tailor()
     start = time.process_time()
     if study == "protect":
@@ -47,7 +51,7 @@ class Side(NamedTuple):
     engine: str
     replications: int
     study: str = "simulate"
-    is_long: bool = False  # With the tailored code that a long run gets.
+    code: str = ""  # `tailored`, as a long run gets; or `general`, even if tailored code is in the cache.
 
 
 def document(path):
@@ -63,12 +67,12 @@ def with_lookahead(scenario):
 
 
 def grid():
-    return Side(str(GRID), "simpy", 5), Side(with_lookahead(document(GRID)), "compiled", 40), 12
+    return Side(str(GRID), "simpy", 5), Side(with_lookahead(document(GRID)), "compiled", 40, code="general"), 12
 
 
 def earthquake():
     scenario = models.grid_earthquake(str(CASE_1354))
-    return Side(scenario, "simpy", 100), Side(scenario, "compiled", 2000), 5
+    return Side(scenario, "simpy", 100), Side(scenario, "compiled", 2000, code="general"), 5
 
 
 def storm():
@@ -76,22 +80,28 @@ def storm():
     scenario["services"] = {
         "customers": scenario["services"]["customers"] | {"report_by": ["District", "Critical Facility"]}
     }
-    return Side(str(STORM), "compiled", 300), Side(scenario, "compiled", 1000, is_long=True), 3
+    return Side(str(STORM), "compiled", 300), Side(scenario, "compiled", 1000, code="tailored"), 3
 
 
 def burning_simpy():
     return Side(models.burning_grid(), "simpy", 150), Side(models.burning_grid(), "simpy", 150), 0.95
 
 
+def burning_general():
+    """It has no goal: it shows what a run gets that is too short for tailored code."""
+    side = Side(models.burning_grid() | {"name": "A short run"}, "compiled", 10_000)
+    return side, side._replace(code="general"), 0
+
+
 def burning_compiled():
-    side = Side(models.burning_grid(), "compiled", 15_000)
-    return side, side._replace(is_long=True), 1
+    side = Side(models.burning_grid(), "compiled", 10_000)
+    return side, side._replace(code="tailored"), 1
 
 
 def protect():
     """A square grid of 9,976 nodes and links, of which one strike takes 40."""
     scenario = models.burning_grid(58) | {"hazards": {"strike": {"arrivals": {"at": [0]}, "count": 40}}, "cascades": {}}
-    return Side(scenario, "compiled", 200, "protect"), Side(scenario, "compiled", 200, "protect"), 4
+    return Side(scenario, "compiled", 200, "protect"), Side(scenario, "compiled", 200, "protect", "general"), 4
 
 
 def timed(worker, side):
@@ -100,19 +110,21 @@ def timed(worker, side):
 
 
 def compare(name, workers, then, now, goal):
-    turns = 1 if now.study == "protect" else 3
+    turns = 1 if now.study == "protect" else 7
     found = [[timed(worker, side) for worker, side in zip(workers, (then, now), strict=True)] for _ in range(turns)]
-    before, after = (min(seconds for seconds, _ in each) for each in zip(*found, strict=True))
+    before, after = (median(seconds for seconds, _ in each) for each in zip(*found, strict=True))
+    ratio = median(old / new for (old, _), (new, _) in found)
     (_, expected), (_, answer) = found[0]
     if then[:4] == now[:4] and not (answer == expected or math.isclose(answer, expected, rel_tol=1e-9)):
         raise SystemExit(f"{name}: the two sides disagree: {answer} against {expected}.")
     speeds = f"{1 / after:,.1f} against {1 / before:,.1f} replications/s"
-    print(f"{name}: {before / after:.3g} times the release (wanted {goal}); {speeds}", flush=True)
-    return before / after >= goal
+    print(f"{name}: {ratio:.3g} times the release ({f'wanted {goal}' if goal else 'no goal'}); {speeds}", flush=True)
+    return ratio >= goal
 
 
 def main():
-    every = {each.__name__: each for each in (grid, earthquake, storm, burning_simpy, burning_compiled, protect)}
+    rows = (grid, earthquake, storm, burning_simpy, burning_general, burning_compiled, protect)
+    every = {each.__name__: each for each in rows}
     needs, is_met = {"grid": GRID, "earthquake": CASE_1354, "storm": STORM}, True
     with ExitStack() as exits:
         folder = exits.enter_context(tempfile.TemporaryDirectory())

@@ -7,8 +7,9 @@ from llvmlite import binding as llvm
 from desim.engine.native.settings import READER
 from desim.engine.native.target import target_machine
 
-# Inlining repays its time most once the unused rules are gone.
-_USUAL_INLINING, _GENERAL_INLINING, _TAILORED_INLINING = 250, 500, 1200
+# For each round of optimization. Inlining repays its time most once a first round has dropped the unused rules.
+_GENERAL_INLINING, _TAILORED_INLINING = (500,), (100, 4000)
+_USUAL_INLINING = 250
 _PRUNING = ("always_inliner", "sroa", "sccp", "instruction_combine", "simplify_cfg", "global_dead_code_eliminate")
 
 
@@ -25,6 +26,16 @@ def simplify(module: Any) -> None:
     pruning.run(module, _pass_builder())
 
 
+def _optimize(module: Any, inlining: int) -> None:
+    # llvmlite's own `inlining_threshold` keeps only the lowest byte of its value.
+    llvm.set_option("desim", f"--inline-threshold={inlining}")
+    try:
+        passes = _pass_builder()
+        passes.getModulePassManager().run(module, passes)
+    finally:
+        llvm.set_option("desim", f"--inline-threshold={_USUAL_INLINING}")
+
+
 def object_file(bitcode: bytes, settings: str = "") -> bytes:
     module = llvm.parse_bitcode(bitcode)
     if settings:
@@ -36,12 +47,7 @@ def object_file(bitcode: bytes, settings: str = "") -> bytes:
             function.linkage = "internal"
             function.add_function_attribute("alwaysinline")
     simplify(module)
-    # llvmlite's own `inlining_threshold` keeps only the lowest byte of its value.
-    llvm.set_option("desim", f"--inline-threshold={_TAILORED_INLINING if settings else _GENERAL_INLINING}")
-    try:
-        passes = _pass_builder()
-        passes.getModulePassManager().run(module, passes)
-    finally:
-        llvm.set_option("desim", f"--inline-threshold={_USUAL_INLINING}")
+    for threshold in _TAILORED_INLINING if settings else _GENERAL_INLINING:
+        _optimize(module, threshold)
     code: bytes = target_machine().emit_object(module)
     return code

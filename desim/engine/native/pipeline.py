@@ -1,4 +1,4 @@
-"""Numba's compiler, with only the passes that portable code needs. The others would double its time."""
+"""Numba's compiler, with only the passes that portable code needs. The others only cost time."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from numba.core.compiler_machinery import PassManager
 
 _PASSES = {
     *("TranslateByteCode", "FixupArgs", "IRProcessing", "GenericRewrites", "ReconstructSSA", "NopythonTypeInference"),
-    *("PreLowerStripPhis", "IRLegalization", "AnnotateTypes", "NativeLowering", "NoPythonBackend"),
+    *("PreLowerStripPhis", "AnnotateTypes", "NativeLowering", "NoPythonBackend"),
 }
 
 

@@ -11,8 +11,8 @@ from desim.engine.native.image import Image
 from desim.engine.native.loader import Code, load_code, tailored_code
 from desim.engine.native.settings import settings_of
 
-# Seconds in machine code. Reading the settings takes about 0.02. Building takes 5 to 12, and saves 20 to 40%.
-_WORTH_LOOKING, _WORTH_BUILDING = 0.1, 30.0
+# Seconds in machine code. Reading the settings takes about 0.02. Building takes 10 to 15, and saves 20 to 45%.
+_WORTH_LOOKING, _WORTH_BUILDING = 0.1, 40.0
 _seconds_by_settings: dict[int, float] = {}  # The designs of a study add up here.
 
 

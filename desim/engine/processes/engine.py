@@ -84,7 +84,7 @@ class Engine:
             world.settle()
             if world.is_lost or record.fault:
                 return
-            if self._is_more_due():
+            if (record.requests or clock.may_collect) and self._is_more_due():
                 continue
             if world.repairs.spares.is_dirty:
                 world.spare_ranking.hand_out()

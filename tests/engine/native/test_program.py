@@ -38,13 +38,13 @@ def seconds_until_built(monkeypatch):
 
 
 def test_a_long_run_gets_it_at_once(seconds_until_built):
-    assert seconds_until_built(4000) == [pytest.approx(0.2)]
+    assert seconds_until_built(5000) == [pytest.approx(0.2)]
 
 
 def test_a_study_gets_it_once_it_has_run_for_long(seconds_until_built):
-    assert seconds_until_built(4000, is_foreseen=False) == [pytest.approx(30.1, abs=0.11)]
+    assert seconds_until_built(5000, is_foreseen=False) == [pytest.approx(40.1, abs=0.11)]
 
 
-@pytest.mark.parametrize(("count", "share_outside"), [(2800, 0.0), (10_000, 0.9)])
+@pytest.mark.parametrize(("count", "share_outside"), [(3800, 0.0), (10_000, 0.9)])
 def test_a_run_that_is_short_or_mostly_in_a_solver_does_not(seconds_until_built, count, share_outside):
     assert seconds_until_built(count, share_outside=share_outside) == []
