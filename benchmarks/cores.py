@@ -17,11 +17,11 @@ def studies():
     storm, valley = desim.load(EXAMPLES / "storm.yaml"), desim.load(EXAMPLES / "restoration.yaml")
     crews, options = {"crews.line.count": range(2, 7)}, {n: storm.with_settings({"crews.line.count": n}) for n in "34"}
     return {
-        "size": lambda **how: desim.size(storm, crews, "mission_success>=0.8", replications=60, **how),
+        "size": lambda **how: desim.size(storm, crews, "mission_success>=0.8", replications=100, **how),
         "sweep": lambda **how: desim.sweep(storm, crews, replications=60, **how),
         "compare": lambda **how: desim.compare(options, replications=150, **how),
-        "protect": lambda **how: desim.protect(storm, pick=2, replications=16, **how),
-        "plan": lambda **how: desim.plan(valley, replications=200, **how),
+        "protect": lambda **how: desim.protect(storm, pick=1, replications=8, **how),
+        "plan": lambda **how: desim.plan(valley, replications=500, **how),
     }
 
 

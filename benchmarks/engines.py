@@ -40,12 +40,12 @@ def ours(scenario, replications, engine, repeats=3):
     return seconds / replications, metrics
 
 
-def in_turns(peer, scenario, replications, turns):
+def in_turns(peer, scenario, replications, turns, engine="compiled"):
     """The median of the peer's time over ours for one replication, and each side's last result and our time.
 
     The machine's speed drifts, so each turn is compared with the one beside it.
     """
-    found = [(best_of(peer, 1), ours(scenario, replications, "compiled", 1)) for _ in range(turns)]
+    found = [(best_of(peer, 1), ours(scenario, replications, engine, 1)) for _ in range(turns)]
     ratio = statistics.median(theirs / own for (theirs, _), (own, _) in found)
     return ratio, found[-1][0][1], found[-1][1][1], statistics.median(own for _, (own, _) in found)
 
@@ -64,13 +64,12 @@ def error_of(values):
 def obvious():
     from obvious_model import performances
 
-    own, metrics = ours(desim.load(models.burning_grid()), 400, "simpy")
-    seconds, values = best_of(lambda: performances(20))
+    ratio, values, metrics, own = in_turns(lambda: performances(10), desim.load(models.burning_grid()), 150, 9, "simpy")
     agree(metrics.loc["performance"], statistics.mean(values), error_of(values))
     return (
         "Burning grid, SimPy engine",
         "plain SimPy with NetworkX",
-        seconds / 20 / own,
+        ratio / 10,
         15,
         f"{1 / own:.0f} replications/s",
     )

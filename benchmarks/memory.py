@@ -20,7 +20,9 @@ CompiledRunner(desim.load(sys.argv[1]).model, DEFAULT_POINTS).program.tailor()
 
 def peak_megabytes(scenario, replications, engine):
     command = [sys.executable, "-m", "desim", "run", scenario, "--reps", str(replications), "--engine", engine]
-    process = subprocess.Popen([*command, "--jobs", "1", "--json"], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [*command, "--jobs", "1", "--json"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"{command} failed.")

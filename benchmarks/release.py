@@ -23,6 +23,8 @@ ROOT, RELEASE = Path(__file__).parents[1], "8bf8dae"
 SHARED = ROOT.parent / "shared"
 GRID, STORM = SHARED / "jobs/grid/grid.yaml", SHARED / "jobs/storm/storm.yaml"
 CASE_1354 = SHARED / "data/matpower/pglib_opf_case1354_pegase.m"
+# Where the sides are close, many short turns keep a drift in the machine's speed out of the ratio.
+TURNS = {"protect": 1, "burning_simpy": 31, "burning_general": 9}
 WORKER = """
 import json, sys, time
 import desim
@@ -39,7 +41,8 @@ for seed, line in enumerate(sys.stdin, 1):  # With one seed, later turns would f
         make_runner(engine, scenario.model, DEFAULT_POINTS).program.tailor()
     start = time.process_time()
     if study == "protect":
-        answer = desim.protect(scenario, "performance", replications=count, seed=seed, engine=engine, jobs=1).best
+        found = desim.protect(scenario, "performance", replications=count, seed=seed, engine=engine, jobs=1)
+        answer = found.sets.set_index("set").value["nothing"]  # Of many near-equal elements, each may pick others.
     else:
         answer = desim.simulate(scenario, count, seed, engine=engine, jobs=1).metrics.value["performance"]
     print(json.dumps([(time.process_time() - start) / count, answer]), flush=True)
@@ -84,7 +87,8 @@ def storm():
 
 
 def burning_simpy():
-    return Side(models.burning_grid(), "simpy", 150), Side(models.burning_grid(), "simpy", 150), 0.95
+    side = Side(models.burning_grid(), "simpy", 40)
+    return side, side, 0.95
 
 
 def burning_general():
@@ -110,12 +114,12 @@ def timed(worker, side):
 
 
 def compare(name, workers, then, now, goal):
-    turns = 1 if now.study == "protect" else 7
+    turns = TURNS.get(name, 5)
     found = [[timed(worker, side) for worker, side in zip(workers, (then, now), strict=True)] for _ in range(turns)]
     before, after = (median(seconds for seconds, _ in each) for each in zip(*found, strict=True))
     ratio = median(old / new for (old, _), (new, _) in found)
     (_, expected), (_, answer) = found[0]
-    if then[:4] == now[:4] and not (answer == expected or math.isclose(answer, expected, rel_tol=1e-9)):
+    if then[:4] == now[:4] and not math.isclose(answer, expected, rel_tol=1e-9):
         raise SystemExit(f"{name}: the two sides disagree: {answer} against {expected}.")
     speeds = f"{1 / after:,.1f} against {1 / before:,.1f} replications/s"
     print(f"{name}: {ratio:.3g} times the release ({f'wanted {goal}' if goal else 'no goal'}); {speeds}", flush=True)

@@ -50,7 +50,10 @@ class Draws:
     def uniform(self, key: int, count: int) -> float:
         """Strictly between 0 and 1."""
         self.was_used = True
-        return ((mix(((self.replication_key ^ key) + ((count * _STEP) & _MASK)) & _MASK) >> 10) + 0.5) * _UNIT
+        bits = self.replication_key ^ key
+        if count != 0:
+            bits = (bits + ((count * _STEP) & _MASK)) & _MASK
+        return ((mix(bits) >> 10) + 0.5) * _UNIT
 
     def draw(self, law: Law, key: int, count: int) -> float:
         return law.a if law.family == CONSTANT else law.quantile(self.uniform(key, count))

@@ -85,11 +85,14 @@ class Clock(simpy.Environment):
     def at(self, key: int, time: float = math.inf) -> Timer:
         """The one timer with this key."""
         timer = self._timers[key] = Timer(self)
-        self._enter(timer, key, time)
+        if time < math.inf:
+            self._enter(timer, key, time)
         return timer
 
     def after(self, key: int, delay: float) -> Timer:
-        return self.at(key, self._record.now + delay)
+        timer = self._timers[key] = Timer(self)
+        self._enter(timer, key, self._record.now + delay)
+        return timer
 
     def also_at(self, key: int, time: float) -> Timer:
         """One of several timers with this key, so that `move` and `cancel` do not reach it."""
@@ -106,7 +109,8 @@ class Clock(simpy.Environment):
 
     def cancel(self, key: int) -> None:
         """End the process that waits for this timer, if one does."""
-        if timer := self._timers.pop(key, None):
+        if key in self._timers:
+            timer = self._timers.pop(key)
             timer.serial, timer.callbacks = 0, []
 
     def clear(self) -> None:
@@ -141,7 +145,7 @@ class Clock(simpy.Environment):
             self._is_queue_due, due = True, Timer(self)
             due.callbacks.append(self._process_ordinary_events)
             heappush(self.due_now, (ORDINARY_EVENTS, due.serial, due))
-        return bool(self.due_now)
+        return len(self.due_now) > 0
 
     def fire(self) -> int:
         """Resume whatever waits for the first timer that is due, and return its key."""

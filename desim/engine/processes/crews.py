@@ -8,10 +8,10 @@ from desim.engine.rules.world import World
 
 def crew_work(clock: Clock, world: World, job: int) -> Process:
     """Dispatch moves the job's timer as crews take the job, pause, and are pulled off it."""
-    is_done = False
+    jobs, own, is_done = world.jobs, timer(JOB, job), False
     while not is_done:
-        yield clock.at(timer(JOB, job), world.jobs.due[job])
-        is_done = world.jobs.end_leg(job)
+        yield clock.at(own, jobs.due[job])
+        is_done = jobs.end_leg(job)
 
 
 def calendar(clock: Clock, world: World, crews: Crews) -> Process:

@@ -10,6 +10,7 @@ from desim.engine.rules.parts import STANDARD_PARTS, Parts
 from desim.engine.rules.world import MOST_ROUNDS, World
 from desim.model.model import Model
 
+_ROUNDS = range(MOST_ROUNDS)
 _BEGINNINGS = {
     timers.REPAIR: repair.take_up_repair,
     timers.ORDER: repair.place_order,
@@ -74,7 +75,7 @@ class Engine:
     def _settle_instant(self) -> None:
         world, clock, record = self.world, self.clock, self.world.record
         clock.collect()
-        for _ in range(MOST_ROUNDS):
+        for _ in _ROUNDS:
             while clock.due_now:  # What ends, and then damage.
                 key = clock.fire()
                 if record.requests:
@@ -95,7 +96,7 @@ class Engine:
                 if self._is_more_due():
                     continue
             world.assign_crews()
-            if not self._is_more_due():
+            if not ((record.requests or clock.may_collect) and self._is_more_due()):
                 if record.is_traced:
                     world.backups.note_services()
                 return

@@ -71,7 +71,8 @@ class Dispatch:
                 self.handovers.serve(group, False)
             if self.planned.exists:
                 self._follow_plan(group)
-            self._serve(pools, False, False)
+            if len(pools) > 1 or self.pools[group].waiting > 0:
+                self._serve(pools, False, False)
             if self.planned.waiting:  # They wait for their next rows, but not for work that only they are left to do.
                 self.planned.end_waiting()
                 self.is_unblocking = True
@@ -116,6 +117,8 @@ class Dispatch:
             if preempting:
                 self._make_room(self.jobs.task[job].staffings[staffing].team)
             self.jobs.assign(job, staffing)
+            if len(pools) == 1 and self.pools[first].waiting == 0:
+                return
 
     def _choose(self, crews: Crews, controls: bool, preempting: bool) -> int:
         waiting = crews.waiting_controls if controls else crews.waiting - crews.waiting_controls

@@ -61,8 +61,10 @@ class Record:
 
     def move_to(self, time: float) -> None:
         self.now = time
-        self.measured = time if time > 0.0 else 0.0
-        self.slack = TOLERANCE * (abs(time) + self.warmup)
+        if time > 0.0:
+            self.measured, self.slack = time, TOLERANCE * (time + self.warmup)
+        else:
+            self.measured, self.slack = 0.0, TOLERANCE * (self.warmup - time)
 
     def count_event(self) -> None:
         self.events += 1

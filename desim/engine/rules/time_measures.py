@@ -97,8 +97,9 @@ class TimeMeasures:
             if level.shortfall > 0.0:
                 self.row[first + c.SHORTFALL] += level.shortfall * (end - start)
             service, first = service + 1, first + c.PER_SERVICE
-        for customers in self.customers:
-            customers.advance(start, end)
+        if self.customers:
+            for customers in self.customers:
+                customers.advance(start, end)
         if end > self.point_time:
             self._book_curves(self.judge.point_at(end))
 

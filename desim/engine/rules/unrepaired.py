@@ -90,8 +90,10 @@ class Unrepaired:
 
     def enter(self, element: int, stage: int) -> None:
         measured = self.record.measured
-        self.row[c.FIRST_STAGE + self.stage[element]] += measured - self.staged_at[element]
-        self.stage[element], self.staged_at[element] = stage, measured
+        if measured > self.staged_at[element]:
+            self.row[c.FIRST_STAGE + self.stage[element]] += measured - self.staged_at[element]
+            self.staged_at[element] = measured
+        self.stage[element] = stage
 
     def remove(self, element: int) -> None:
         if self.is_kept:
