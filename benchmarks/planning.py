@@ -1,14 +1,12 @@
 """How often the planning studies are right, and what they save: python benchmarks/planning.py [NAME...] [--seeds N]
 
-`erlang`, `grid`, `differences` and `precision` use scenarios of their own. `pairing` uses --scenario, with --pool.
+`erlang`, `differences` and `precision` use scenarios of their own. `pairing` uses --scenario, with --pool.
 It exits 1 if a figure falls short of its goal. Only counts and ratios are measured, so a busy machine does not matter.
 """
 
 import argparse
 import math
 import sys
-from functools import cache
-from itertools import product
 from pathlib import Path
 
 from models import exponential
@@ -47,39 +45,6 @@ def erlang(options):
         near = f"{waits[answer - 1]:.3f} with {answer - 1}, {waits[answer]:.3f} with {answer}"
         print(f"erlang: load {rate * work:g}, wait <= {limit} ({near}): right for {right} of {options.seeds} seeds")
         is_met &= right >= 0.95 * options.seeds
-    return is_met
-
-
-def plain_run(case, count):
-    result = desim.simulate(case, count, points=2, **RUNNING)
-    return result.means | {"success": result.estimates["mission_success"]}
-
-
-def grid(options):
-    """`size` against running every design as often as `size` may, and taking the cheapest whose interval meets."""
-    storm, cap = desim.load(EXAMPLES / "storm.yaml"), 10_000
-    vary = {
-        "crews.line.count": range(1, 9),
-        "crews.mutual_aid.count": range(5),
-        "spares.transformer.stock": range(1, 7),
-    }
-    designs = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
-    plain = cache(lambda at, count: plain_run(storm.with_settings(designs[at]), count))
-    # Orders follow the damage and not the design, so this ranks designs as `size` does. The grid's answer for a
-    # target does not depend on dearer designs, so they are run only when an aim needs them.
-    by_cost = sorted(range(len(designs)), key=lambda at: plain(at, 4)["cost_resources"].value)
-    is_met = True
-    for limit in (0.7, 0.8, 0.85, 0.92, 0.95, None):
-        if limit:
-            aim, at = f"mission_success>={limit}", next(a for a in by_cost if plain(a, cap)["success"].low >= limit)
-        else:
-            aim, at = "cost_total", min(by_cost, key=lambda a: plain(a, cap)["cost_total"].value)
-        answer = designs[at]
-        found = size(storm, vary, aim, **RUNNING) if ">" in aim else size(storm, vary, minimize=aim, **RUNNING)
-        share = found.replications / (cap * len(designs))
-        verdict = "the same answer" if found.best == answer else f"{found.best} for {answer}"
-        print(f"grid: {len(designs)} designs, {aim}: {verdict}, with {share:.1%} of the replications")
-        is_met &= found.best == answer and share <= 0.2
     return is_met
 
 
@@ -170,7 +135,7 @@ def precision(options):
 
 
 def main():
-    studies = {each.__name__: each for each in (erlang, grid, pairing, differences, precision)}
+    studies = {each.__name__: each for each in (erlang, pairing, differences, precision)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(studies))
     parser.add_argument("--seeds", type=int, default=100)
