@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from desim.errors import InputError, Problem
+from desim.scenario.document import GUESS
 from desim.scenario.yaml_tree import parse_document
 from desim.workbench.edits import BREAK, line_starts, value_at, with_setting, written
 
-_GUESS = re.compile(r"(?:^|\s)# GUESS: (.*)")
+_GUESS = re.compile(rf"(?:^|\s){GUESS}(.*)")
 _MARKED = "  # Marked in the workbench"
 _MARKED_LINE = re.compile(rf"^ *- (\{{elements: \[.*\]\}}){_MARKED}\n", re.MULTILINE)
 
@@ -41,10 +42,10 @@ def with_confirmed(text: str, guess: Guess, is_replaced: bool = False) -> str:
     guess, starts = min(alike, key=lambda each: abs(each.line - guess.line)), line_starts(text)
     before, rest = text[: starts[guess.comment_line - 1]], text[starts[guess.comment_line - 1] :]
     if not is_replaced:
-        return before + rest.replace("# GUESS: ", "# Confirmed: ", 1)
+        return before + rest.replace(GUESS, "# Confirmed: ", 1)
     if guess.comment_line < guess.line:
         return before + text[starts[guess.line - 1] :]
-    return before + re.sub(r"[ \t]*# GUESS: .*", "", rest, count=1)
+    return before + re.sub(rf"[ \t]*{GUESS}.*", "", rest, count=1)
 
 
 def marked(text: str) -> list[str]:
